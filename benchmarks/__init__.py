@@ -1,0 +1,1 @@
+"""Accuracy, speed and memory. `python -m benchmarks --help` lists them."""

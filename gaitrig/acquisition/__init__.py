@@ -1,0 +1,1 @@
+"""The nodes, the coordinator, and the wire between them."""

@@ -1,0 +1,1 @@
+"""From events to agreement, gait parameters, reports and exports."""

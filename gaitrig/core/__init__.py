@@ -1,0 +1,1 @@
+"""The shared types, the session folder, and reading users' files."""

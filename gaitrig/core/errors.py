@@ -1,0 +1,13 @@
+"""The errors that a user can mend. Each says what was found, where, and what to do."""
+
+
+class GaitrigError(Exception):
+    """Anything that ends a command with a message and exit status 2."""
+
+
+class InputError(GaitrigError, ValueError):
+    """A file, an option or an argument cannot be used."""
+
+
+class DeviceError(GaitrigError):
+    """A camera, insole or pulse line is missing or has stopped. Opening it again may work."""

@@ -1,0 +1,76 @@
+"""Opening users' files with clear errors, and writing ours so that a crash leaves no half."""
+
+import hashlib
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+from gaitrig.core.errors import InputError
+
+T = TypeVar("T")
+PathLike = str | os.PathLike[str]
+
+
+def existing_file(path: PathLike) -> Path:
+    """Return the path of a file that has content, or say what is wrong with it."""
+    file = Path(path)
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Name a file.")
+    if not file.exists():
+        raise InputError(f"{file} does not exist. Check the name and the folder.")
+    if not file.is_file():
+        raise InputError(f"{file} is a pipe or a device. Save its content to a file first.")
+    if file.stat().st_size == 0:
+        raise InputError(f"{file} is empty. Export or copy it again.")
+    return file
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of `path` once the block has succeeded.
+
+    The data reach the disk before the rename, or a power cut could leave an empty file.
+    """
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Name a file to write.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".partial-{uuid.uuid4().hex[:12]}{target.suffix}")
+    try:
+        yield temporary
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(path: PathLike, value: object) -> None:
+    """Write a struct, dataclass or plain value as indented JSON, atomically. NaN becomes null."""
+    write_text(path, msgspec.json.format(msgspec.json.encode(value)).decode() + "\n")
+
+
+def read_json(path: PathLike, kind: type[T]) -> T:
+    """Read JSON and check it against `kind`."""
+    file = existing_file(path)
+    try:
+        return msgspec.json.decode(file.read_bytes().removeprefix(b"\xef\xbb\xbf"), type=kind)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise InputError(f"{file} cannot be read: {error}. Mend it or restore a copy.") from error
+
+
+def sha256(path: PathLike) -> str:
+    """The file's SHA-256, in hexadecimal."""
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

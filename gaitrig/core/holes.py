@@ -1,0 +1,52 @@
+"""The rule for holes in a stream: up to 100 ms they are bridged, and longer ones are gaps."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from gaitrig.core.arrays import Floats
+from gaitrig.core.events import Event, Events, Gap, Side
+
+MAX_HOLE_S = 0.1
+BRIDGED = "bridged"
+"""The flag of an event that lies in a bridged hole."""
+
+
+def period_s(time_s: Floats) -> float:
+    """The usual step between stamps; NaN without two different ones."""
+    steps = np.diff(time_s)
+    steps = steps[steps > 0]
+    return float(np.median(steps)) if steps.size else float("nan")
+
+
+def unbroken_runs(time_s: Floats) -> list[slice]:
+    """Split the rising stamps of the samples that are present at every gap.
+
+    A hole is the time that the missing samples would have filled: the step less one period.
+    """
+    if not len(time_s):
+        return []
+    cuts = np.flatnonzero(np.diff(time_s) - period_s(time_s) > MAX_HOLE_S + 1e-4) + 1
+    bounds = [0, *cuts.tolist(), len(time_s)]
+    return [slice(bounds[i], bounds[i + 1]) for i in range(len(bounds) - 1)]
+
+
+def respect_holes(
+    events: Iterable[Event], time_s: Floats, cause: str, side: Side | None = None
+) -> Events:
+    """Drop the events outside the runs of `time_s`, flag those in holes, and list the gaps."""
+    runs = unbroken_runs(time_s)
+    gaps = [Gap(float(time_s[r.start - 1]), float(time_s[r.start]), cause, side) for r in runs[1:]]
+    after_gap = {run.start for run in runs[1:]}
+    hole_s = 1.5 * period_s(time_s)
+    kept = []
+    for event in events:
+        if len(time_s) < 2 or not time_s[0] <= event.time_s <= time_s[-1]:
+            continue
+        after = max(1, int(np.searchsorted(time_s, event.time_s)))
+        if after in after_gap:
+            continue
+        in_hole = time_s[after] - time_s[after - 1] > hole_s and BRIDGED not in event.flags
+        kept.append(replace(event, flags=(*event.flags, BRIDGED)) if in_hole else event)
+    return Events(kept, gaps)

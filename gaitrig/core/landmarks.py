@@ -1,0 +1,62 @@
+"""A person's landmarks over time, in one camera's picture."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitrig.core.arrays import Floats, Ints
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import SIDES
+
+
+def _both(*parts: str) -> tuple[str, ...]:
+    return tuple(f"{side}_{part}" for part in parts for side in SIDES)
+
+
+LEG_NAMES = _both("hip", "knee", "ankle", "heel", "foot_index")
+POSE_NAMES = (
+    "nose",
+    *(f"{side}_{part}" for side in SIDES for part in ("eye_inner", "eye", "eye_outer")),
+    *_both("ear"),
+    "mouth_left",
+    "mouth_right",
+    *_both("shoulder", "elbow", "wrist", "pinky", "index", "thumb"),
+    *LEG_NAMES,
+)
+"""MediaPipe Pose's 33 landmarks, in its order."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Landmarks:
+    """Pixels with y down, one row for each frame. NaN where nobody was found."""
+
+    time_s: Floats
+    """(frames,), rising."""
+    names: tuple[str, ...]
+    xy_px: Floats
+    """(frames, names, 2)"""
+    visibility: Floats | None = None
+    """(frames, names), from 0 to 1."""
+    frame: Ints | None = None
+    """(frames,): each row's frame in the video."""
+    size_px: tuple[int, int] | None = None
+    """The picture's width and height."""
+    line_time_s: float = 0.0
+    """How much later each image row is exposed than the one above."""
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        expected = (len(self.time_s), len(self.names), 2)
+        if self.xy_px.shape != expected:
+            raise InputError(f"xy_px has the shape {self.xy_px.shape}; expected {expected}.")
+
+    def point(self, name: str) -> Floats:
+        """One landmark's track, (frames, 2)."""
+        if name not in self.names:
+            raise InputError(f"There is no landmark '{name}', only: {', '.join(self.names)}.")
+        return self.xy_px[:, self.names.index(name)]
+
+    def row_delay_s(self, y_px: Floats | float) -> Floats:
+        """What to add to a frame's time for a point on that row of a rolling shutter."""
+        middle = self.size_px[1] / 2 if self.size_px else 0.0
+        return (np.asarray(y_px, dtype=float) - middle) * self.line_time_s

@@ -1,0 +1,1 @@
+"""Cameras, insoles and the pulse line behind three small protocols."""

@@ -1,0 +1,1 @@
+"""Reading, calibrating and detecting events in pressure insoles."""

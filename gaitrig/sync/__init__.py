@@ -1,0 +1,1 @@
+"""Clock fits, and aligning files that were recorded apart."""

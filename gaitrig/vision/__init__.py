@@ -1,0 +1,1 @@
+"""Frames, pose, events in landmarks, and stereo."""

@@ -1,0 +1,1 @@
+"""The record, label and review pages."""

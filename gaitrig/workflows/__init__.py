@@ -1,0 +1,1 @@
+"""Jobs that both record and analyse."""
