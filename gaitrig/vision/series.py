@@ -1,0 +1,35 @@
+"""Resampling, filtering and reading off tracks whose first axis is time."""
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.signal import butter, sosfiltfilt
+
+from gaitrig.core.arrays import Floats
+
+
+def even_times(time_s: Floats, step_s: float) -> Floats:
+    """Evenly spaced times from the first stamp to the last, about `step_s` apart."""
+    count = max(round((time_s[-1] - time_s[0]) / step_s), 1) + 1
+    return np.linspace(time_s[0], time_s[-1], count)
+
+
+def resample(new_s: Floats, time_s: Floats, values: Floats) -> Floats:
+    """Straight lines between the samples."""
+    return np.asarray(make_interp_spline(time_s, values, k=1)(new_s))
+
+
+def low_pass(values: Floats, cutoff_hz: float, step_s: float) -> Floats:
+    """A second-order Butterworth filter run both ways, so that nothing is delayed."""
+    if cutoff_hz >= 0.5 / step_s:
+        return values
+    sections = butter(2, cutoff_hz, fs=1 / step_s, output="sos")
+    padding = min(len(values) - 1, round(2 / cutoff_hz / step_s))
+    return np.asarray(sosfiltfilt(sections, values, axis=0, padlen=padding))
+
+
+def peak_time_s(time_s: Floats, values: Floats, index: int) -> float:
+    """The top of the parabola through a peak and its two neighbours."""
+    before, top, after = values[index - 1 : index + 2]
+    bend = before - 2 * top + after
+    shift = 0.5 * (before - after) / bend if bend else 0.0
+    return float(time_s[index] + shift * (time_s[index + 1] - time_s[index]))

@@ -1,0 +1,51 @@
+"""The ten leg points as one array, and what can be read from them at a glance."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.events import SIDES
+from gaitrig.core.holes import period_s
+from gaitrig.core.landmarks import Landmarks
+
+PARTS = ("hip", "knee", "ankle", "heel", "foot_index")
+HIP, KNEE, ANKLE, HEEL, TOE = range(len(PARTS))
+X, Y = 0, 1
+FACING_WINDOW_S = 1.0
+
+
+def leg_points(landmarks: Landmarks) -> Floats:
+    """(frames, sides, parts, 2) in pixels, in the order of `SIDES` and `PARTS`."""
+    legs = [[landmarks.point(f"{side}_{part}") for part in PARTS] for side in SIDES]
+    return np.array(legs, dtype=float).transpose(2, 0, 1, 3)
+
+
+def is_whole(points: Floats) -> Bools:
+    """The frames that have every leg point."""
+    return np.asarray(np.isfinite(points).all(axis=(1, 2, 3)))
+
+
+def leg_length_px(points: Floats) -> Floats:
+    """Thigh plus shank in each frame, as the mean of both legs."""
+    segments = np.diff(points[:, :, : ANKLE + 1], axis=2)
+    return np.asarray(np.linalg.norm(segments, axis=-1).sum(axis=2).mean(axis=1))
+
+
+def facing(time_s: Floats, points: Floats) -> Floats:
+    """+1 where the feet point to the picture's right and −1 to its left, over about a second."""
+    if len(time_s) < 2:
+        return np.ones(len(time_s))
+    ahead = np.nan_to_num(points[:, :, TOE, X] - points[:, :, HEEL, X]).sum(axis=1)
+    window = 2 * round(FACING_WINDOW_S / period_s(time_s) / 2) + 1
+    return np.where(uniform_filter1d(ahead, window) < 0, -1.0, 1.0)
+
+
+def leg_angles_deg(landmarks: Landmarks) -> Floats:
+    """(frames, sides, parts): from straight down to the line from a leg's hip to each part.
+
+    Forward is positive, whichever way the person faces.
+    """
+    points = leg_points(landmarks)
+    reach = points - points[:, :, [HIP]]
+    forward = facing(landmarks.time_s, points)[:, None, None]
+    return np.asarray(np.degrees(np.arctan2(forward * reach[..., X], reach[..., Y])))
