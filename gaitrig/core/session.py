@@ -55,6 +55,27 @@ class Stream(msgspec.Struct, frozen=True, kw_only=True):
     """An insole's calibration file, relative to the session."""
 
 
+class Timing(msgspec.Struct, frozen=True, kw_only=True):
+    """When the rig recorded. Session time counts from `start_ns` on the coordinator's `clock`."""
+
+    clock: int
+    start_ns: int
+    planned_s: float | None = None
+    duration_s: float | None = None
+    """Known once the recording has stopped. The raw files reach a little beyond both ends."""
+    stop_cause: str = ""
+    """Why it stopped, if neither the operator nor the plan ended it."""
+
+
+class RawFile(msgspec.Struct, frozen=True, kw_only=True):
+    """A file in `raw/<node>/`, as the node described it before it was sent."""
+
+    node: str
+    name: str
+    size_bytes: int
+    sha256: str
+
+
 class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     """The content of `session.json`."""
 
@@ -69,6 +90,11 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     rig: dict[str, Any] = {}
     """The rig's settings, without keys. Empty in a session of imported files alone."""
     streams: tuple[Stream, ...] = ()
+    nodes: tuple[str, ...] = ()
+    timing: Timing | None = None
+    """None in a session of imported files alone."""
+    files: tuple[RawFile, ...] = ()
+    """Those of the nodes that have been collected and verified."""
 
 
 class _Versioned(msgspec.Struct):
