@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.signal import butter, sosfiltfilt
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Bools, Floats
 
 
 def even_times(time_s: Floats, step_s: float) -> Floats:
@@ -33,3 +34,25 @@ def peak_time_s(time_s: Floats, values: Floats, index: int) -> float:
     bend = before - 2 * top + after
     shift = 0.5 * (before - after) / bend if bend else 0.0
     return float(time_s[index] + shift * (time_s[index + 1] - time_s[index]))
+
+
+def smooth(values: Floats, width_s: float, step_s: float) -> Floats:
+    """A Gaussian filter whose standard deviation is `width_s`."""
+    return np.asarray(gaussian_filter1d(values, width_s / step_s, axis=0, mode="nearest"))
+
+
+def speed(values: Floats, width_s: float, step_s: float) -> Floats:
+    """Change per second, smoothed."""
+    return smooth(np.gradient(values, step_s, axis=0), width_s, step_s)
+
+
+def moving_mean(values: Floats, window_s: float, step_s: float) -> Floats:
+    """The mean over a centred window."""
+    size = 2 * round(window_s / step_s / 2) + 1
+    return np.asarray(uniform_filter1d(values, size, axis=0))
+
+
+def stretches(mask: Bools) -> list[slice]:
+    """Where `mask` is true without a break."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]

@@ -1,0 +1,147 @@
+"""Giving each leg its own name again where the pose network exchanged them.
+
+Smoothness alone takes wrong turns where the legs cross, so the steps decide first. Neither the
+distance between the feet nor their middle depends on their names. The distance peaks once a step.
+If the middle keeps moving from one peak to the next, one foot has passed the other, and the front
+foot has changed. If it rests, as in a step-to gait, only the network can tell. The network's names
+then vote along these chains, and smoothness settles the frames in which the feet are close.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.events import SIDES
+from gaitrig.core.holes import period_s, unbroken_runs
+from gaitrig.core.landmarks import Landmarks
+from gaitrig.vision.ground import ground_velocity
+from gaitrig.vision.series import even_times, resample, smooth, speed
+from gaitrig.vision.skeleton import (
+    ANKLE,
+    KNEE,
+    PARTS,
+    X,
+    facing,
+    is_whole,
+    leg_length_px,
+    leg_points,
+)
+
+SMOOTHING_S = 0.035
+MIN_STEP_LEGS = 0.05
+"""The least rise and fall in the distance between the feet that counts as a step."""
+RESTING = 0.2
+"""The feet rest when their speed is under this share of its peak between two steps."""
+PASSING_VOTE_S = 1.5
+"""A clear pass outweighs the network's names over this much time."""
+STEP_WEIGHT = 3.0
+NAME_COST_LEGS = 0.01
+"""What it costs to overrule the network in one frame, as a kink of that size in the track."""
+
+
+def repair_legs(landmarks: Landmarks) -> Landmarks:
+    """The same points, with left and right exchanged back where the network mixed them up."""
+    points = leg_points(landmarks)
+    seen = np.flatnonzero(is_whole(points))
+    exchanged = np.zeros((len(points), len(PARTS)), dtype=bool)
+    step_s = period_s(landmarks.time_s[seen])
+    for run in unbroken_runs(landmarks.time_s[seen]):
+        rows = seen[run]
+        if len(rows) >= 4:
+            exchanged[rows] = _exchanged(landmarks.time_s[rows], points[rows], step_s)
+    columns = np.tile(np.arange(len(landmarks.names)), (len(points), 1))
+    for part, rows in zip(PARTS, exchanged.T, strict=True):
+        left, right = (landmarks.names.index(f"{side}_{part}") for side in SIDES)
+        columns[rows, left], columns[rows, right] = right, left
+    order = np.arange(len(points))[:, None], columns
+    visibility = None if landmarks.visibility is None else landmarks.visibility[order]
+    return replace(landmarks, xy_px=landmarks.xy_px[order], visibility=visibility)
+
+
+def _exchanged(time_s: Floats, points_px: Floats, step_s: float) -> Bools:
+    """(frames, parts): what to exchange in one unbroken run. Hips go with their knees."""
+    points = points_px / np.median(leg_length_px(points_px))
+    feet = points[:, :, ANKLE:].mean(axis=2)
+    apart = feet[:, 0] - feet[:, 1]
+    wanted = _left_ahead(time_s, feet, facing(time_s, points), step_s)
+    foot = _smoothest(time_s, apart, STEP_WEIGHT * wanted * apart[:, X] + NAME_COST_LEGS)
+    knees = points[:, 0, KNEE] - points[:, 1, KNEE]
+    knee = _smoothest(time_s, knees, np.where(foot, -1, 1) * 3 * NAME_COST_LEGS)
+    return np.column_stack([knee, knee, foot, foot, foot])
+
+
+def _left_ahead(time_s: Floats, feet: Floats, forward: Floats, step_s: float) -> Floats:
+    """By the steps: +1 where the left foot is farther right in the picture, −1 if not, else 0."""
+    even_s = even_times(time_s, step_s)
+    order = np.argsort(feet[:, :, X], axis=1)[:, :, None]
+    unnamed = resample(even_s, time_s, np.take_along_axis(feet, order, axis=1))
+    distance = smooth(unnamed[:, 1, X] - unnamed[:, 0, X], SMOOTHING_S, step_s)
+    velocity = speed(unnamed, SMOOTHING_S, step_s)
+    velocity[:, :, X] *= np.interp(even_s, time_s, forward)[:, None]
+    moving = (velocity - ground_velocity(velocity, step_s))[:, :, X].sum(axis=1)
+    peaks = find_peaks(np.pad(distance, 1), prominence=MIN_STEP_LEGS)[0] - 1
+    wanted = np.zeros(len(time_s))
+    if not len(peaks):
+        return wanted
+    between = [slice(start, stop + 1) for start, stop in pairwise(peaks)]
+    closest = [span.start + int(distance[span].argmin()) for span in between]
+    step = np.searchsorted(even_s[closest], time_s)
+    left_ahead = feet[:, 0, X] - feet[:, 1, X]
+    share = np.clip(left_ahead / distance[peaks][step], -1, 1)
+    votes = np.bincount(step, share, len(peaks)) * step_s
+    links = [_link(distance[span], moving[span]) for span in between]
+    signs = _best_signs(votes, PASSING_VOTE_S * np.array(links))
+    return np.where(np.abs(share) > 0.5, signs[step], 0.0)
+
+
+def _link(distance: Floats, moving: Floats) -> float:
+    """From one peak to the next: −1 for a pass, +1 if the feet stayed apart, 0 if they rested."""
+    lower = min(distance[0], distance[-1])
+    if distance.min() > 0.6 * lower:
+        return 1.0
+    close = distance <= 0.6 * lower
+    pace = moving[close].min() / max(moving.max(), 1e-9)
+    return -float(np.clip(pace / RESTING - 1, 0, 1))
+
+
+def _best_signs(votes: Floats, links: Floats) -> Floats:
+    """The signs s that maximise Σ votes·s + Σ links·s·(the next s)."""
+    lead = votes.copy()
+    for i, link in enumerate(links):
+        lead[i + 1] += np.sign(link) * np.clip(lead[i], -abs(link), abs(link))
+    signs = np.where(lead < 0, -1.0, 1.0)
+    for i in reversed(range(len(links))):
+        signs[i] = -1.0 if lead[i] + links[i] * signs[i + 1] < 0 else 1.0
+    return signs
+
+
+def _smoothest(time_s: Floats, apart: Floats, exchange_cost: Floats) -> Bools:
+    """The frames in which to turn `apart` (left minus right) round, for the fewest kinks.
+
+    Viterbi's algorithm. A state is the choice for two frames in a row: 2 × earlier + later.
+    """
+    later = ((time_s[1:-1] - time_s[:-2]) / (time_s[2:] - time_s[:-2]))[:, None]
+    sign = np.array([1.0, -1.0])
+    kink = (
+        ((1 - later) * apart[:-2])[:, None, None, None] * sign[:, None, None, None]
+        - apart[1:-1, None, None, None] * sign[:, None, None]
+        + (later * apart[2:])[:, None, None, None] * sign[:, None]
+    )
+    costs = np.linalg.norm(kink, axis=-1)
+    costs[..., 1] += exchange_cost[2:, None, None]
+    first, second = exchange_cost[:2].tolist()
+    total = [0.0, second, first, first + second]
+    came_from = []
+    for kept, turned in costs.reshape(-1, 2, 4).tolist():
+        options = [(total[s // 2] + kept[s], total[2 + s // 2] + turned[s]) for s in range(4)]
+        came_from.append([b < a for a, b in options])
+        total = [min(pair) for pair in options]
+    state = total.index(min(total))
+    choices = [state % 2, state // 2]
+    for earlier in reversed(came_from):
+        state = 2 * earlier[state] + state // 2
+        choices.append(state // 2)
+    return np.array(choices[::-1], dtype=bool)
