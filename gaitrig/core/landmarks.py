@@ -59,4 +59,4 @@ class Landmarks:
     def row_delay_s(self, y_px: Floats | float) -> Floats:
         """What to add to a frame's time for a point on that row of a rolling shutter."""
         middle = self.size_px[1] / 2 if self.size_px else 0.0
-        return (np.asarray(y_px, dtype=float) - middle) * self.line_time_s
+        return np.asarray((y_px - middle) * self.line_time_s, dtype=float)

@@ -1,0 +1,39 @@
+"""The many ways in which people and programs name a side and a gait event."""
+
+import re
+
+from gaitrig.core.events import Kind, Side
+from gaitrig.core.tables import normal_name
+
+_SIDES: dict[str, Side] = {
+    **dict.fromkeys(("left", "l", "lt", "lf", "leftfoot", "leftleg", "links"), "left"),
+    **dict.fromkeys(("right", "r", "rt", "rf", "rightfoot", "rightleg", "rechts"), "right"),
+}
+# `FC` is left out: it means foot contact in some labs and final contact in others.
+_STRIKES = (
+    "heelstrike footstrike initialcontact heelcontact footcontact touchdown strike hs fs ic hc on"
+)
+_OFFS = "toeoff footoff finalcontact terminalcontact lastcontact liftoff to fo tc off"
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys(_STRIKES.split(), "heel_strike"),
+    **dict.fromkeys(_OFFS.split(), "toe_off"),
+}
+_SIDE, _KIND = "|".join(_SIDES), "|".join(_KINDS)
+_FORMS = (
+    re.compile(rf"(?P<side>{_SIDE})?(?P<kind>{_KIND})s?"),
+    re.compile(rf"(?P<kind>{_KIND})s?(?P<side>{_SIDE})"),
+)
+
+
+def parse_side(text: str) -> Side | None:
+    """The side that `L`, `Left` or `left foot` names."""
+    return _SIDES.get(normal_name(text).replace("_", ""))
+
+
+def parse_event_name(text: str) -> tuple[Side | None, Kind] | None:
+    """The kind that `HSL`, `LHS`, `IC` or `Foot Strike` names, and its side if it names one."""
+    letters = normal_name(text).replace("_", "")
+    for form in _FORMS:
+        if found := form.fullmatch(letters):
+            return _SIDES.get(found["side"] or ""), _KINDS[found["kind"]]
+    return None

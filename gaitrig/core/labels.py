@@ -1,0 +1,115 @@
+"""A rater's labels: `<name>.csv` with the events, and `<name>.json` with how they were made."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.event_files import read_events, write_events
+from gaitrig.core.events import Event, Events, Gap, Side
+from gaitrig.core.files import read_json, write_json
+from gaitrig.core.footage import Footage
+
+UNSURE = "unsure"
+ASSISTED = "assisted"
+NOT_REVIEWED = "not reviewed"
+CANNOT_SEE = "cannot see"
+
+
+class FrameSpan(msgspec.Struct, frozen=True):
+    """The frames from `first` to `last`, both included, for one side or (`None`) for both."""
+
+    first: int
+    last: int
+    side: Side | None = None
+
+
+class LabelInfo(msgspec.Struct, frozen=True, kw_only=True):
+    """The content of a rater's JSON file."""
+
+    rater: str
+    round: int = 1
+    """2 for the same rater's blind second pass."""
+    assisted: bool = False
+    """Whether the rater saw a detector's proposals."""
+    camera: str | None = None
+    """The view whose frames were labelled. Without one, the labels' times stand as written."""
+    video_sha256: str | None = None
+    feet_row_px: float | None = None
+    reviewed: tuple[FrameSpan, ...] | None = None
+    """Without any record of it, the time from the first label to the last counts as reviewed."""
+    cannot_see: tuple[FrameSpan, ...] = ()
+    revision: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Labels:
+    """One pass of one rater. The events' gaps are the time not reviewed, or not visible."""
+
+    name: str
+    info: LabelInfo
+    events: Events
+
+
+def check_label_name(name: str) -> str:
+    """Return a name that can be a file's name on every system."""
+    if not re.fullmatch(r"\w([\w .-]{0,58}\w)?", name):
+        raise InputError(f"'{name[:70]}' cannot name a rater. Use up to 60 letters and digits.")
+    return name
+
+
+def write_labels(folder: Path, labels: Labels) -> None:
+    """Write both files, each atomically. The JSON goes first, so that `assisted` is never lost."""
+    name = check_label_name(labels.name)
+    write_json(folder / f"{name}.json", labels.info)
+    write_events(folder / f"{name}.csv", labels.events)
+
+
+def read_labels(path: Path, cameras: Mapping[str, Footage] | None = None) -> Labels:
+    """Read `<name>.csv` with its JSON file, if it has one.
+
+    Labels that name one of `cameras` are timed anew from their frames, so that they follow a
+    corrected offset or clock fit.
+    """
+    sidecar = path.with_suffix(".json")
+    info = read_json(sidecar, LabelInfo) if sidecar.exists() else LabelInfo(rater=path.stem)
+    views = cameras or {}
+    footage = views.get(info.camera or "")
+    only = next(iter(views.values())) if len(views) == 1 else None
+    events = read_events(path, only if footage is None else footage)
+    if footage is not None:
+        timed = (_timed(event, footage, info) for event in events)
+        events = Events(timed, _gaps(info, footage), events.warnings)
+    return Labels(path.stem, info, events)
+
+
+def read_all_labels(folder: Path, cameras: Mapping[str, Footage] | None = None) -> list[Labels]:
+    """Every rater's labels in a folder, by name."""
+    files = sorted(path for path in folder.glob("*") if path.suffix.lower() == ".csv")
+    return [read_labels(path, cameras) for path in files if not path.name.startswith(".")]
+
+
+def _timed(event: Event, footage: Footage, info: LabelInfo) -> Event:
+    if event.frame is None:
+        return event
+    return replace(event, time_s=footage.label_time_s(event.frame, info.feet_row_px))
+
+
+def _gaps(info: LabelInfo, footage: Footage) -> list[Gap]:
+    def gap(first: int, last: int, cause: str, side: Side | None = None) -> Gap:
+        """An event first seen in a frame happened since the frame before."""
+        start, end = (min(max(frame, 0), len(footage) - 1) for frame in (first - 1, last))
+        return Gap(float(footage.time_s[start]), float(footage.time_s[end]), cause, side)
+
+    gaps = [gap(span.first, span.last, CANNOT_SEE, span.side) for span in info.cannot_see]
+    if info.reviewed is not None:
+        reached = -1
+        spans = sorted(info.reviewed, key=lambda span: span.first)
+        for span in [*spans, FrameSpan(len(footage), len(footage))]:
+            if span.first > reached + 1:
+                gaps.append(gap(reached + 1, span.first - 1, NOT_REVIEWED))
+            reached = max(reached, span.last)
+    return gaps

@@ -1,0 +1,81 @@
+"""Numbers with either decimal mark, and with marks between thousands."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from gaitrig.core.arrays import Floats
+
+MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "–"})
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+_SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
+
+
+class CellError(ValueError):
+    """The cell in that row has no one meaning. The table adds the file, line and column."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(problem)
+        self.row = row
+
+
+def decimal_mark(cells: Sequence[str], separator: str) -> str:
+    """The comma where the cells prove it or semicolons suggest it, and else the point."""
+    if any(_proves_decimal(cell, ".") for cell in cells):
+        return "."
+    if any(_proves_decimal(cell, ",") for cell in cells):
+        return ","
+    return "," if separator == ";" and any("," in cell for cell in cells) else "."
+
+
+def parse_numbers(cells: Sequence[str], decimal: str, unit: str = "") -> Floats:
+    """One column's values, with NaN for the missing ones. `unit` may follow each."""
+    cleaned = [_cleaned(cell, unit) for cell in cells]
+    other = "," if decimal == "." else "."
+    other_is_decimal = any(_proves_decimal(cell, other) for cell in cleaned)
+    other_is_grouping = any(
+        cell.count(other) > 1 or (other in cell and decimal in cell) for cell in cleaned
+    )
+    values = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cleaned):
+        if cell.lower() in MISSING:
+            continue
+        mark = decimal
+        if _proves_decimal(cell, other) or (other_is_decimal and decimal not in cell):
+            mark = other
+        elif not other_is_grouping and _GROUPED[other].fullmatch(cell):
+            raise CellError(
+                row,
+                f"'{cells[row]}' may be {cell.replace(other, '.')} or {cell.replace(other, '')}. "
+                "Save the file with decimal points and without marks between thousands",
+            )
+        plain = _with_point(cell, mark)
+        if not _PLAIN.fullmatch(plain) or not np.isfinite(value := float(plain)):
+            raise CellError(row, f"'{cells[row][:40]}' is not a number. Mend or empty that cell")
+        values[row] = value
+    return values
+
+
+def _cleaned(cell: str, unit: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
+    if unit and text[:1] in "+-.0123456789":
+        text = text.removesuffix(unit).rstrip()
+    return re.sub("[ '’]", "", text) if _SPACED.fullmatch(text) else text
+
+
+def _proves_decimal(cell: str, mark: str) -> bool:
+    """Whether `mark` is the cell's last mark, and cannot be one between thousands."""
+    last = max(cell.rfind("."), cell.rfind(","))
+    is_last = last >= 0 and cell[last] == mark and cell.count(mark) == 1
+    return is_last and not _GROUPED[mark].fullmatch(cell)
+
+
+def _with_point(cell: str, decimal: str) -> str:
+    whole, mark, fraction = cell.partition(decimal)
+    grouping = "," if decimal == "." else "."
+    if _GROUPED[grouping].fullmatch(whole):
+        whole = whole.replace(grouping, "")
+    return f"{whole}.{fraction}" if mark else whole
