@@ -11,27 +11,26 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import find_peaks
+from scipy.signal import find_peaks, peak_widths
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES
-from gaitrig.core.holes import period_s, unbroken_runs
+from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.ground import ground_velocity
-from gaitrig.vision.series import even_times, resample, smooth, speed
+from gaitrig.vision.series import even_times, resample, runs_of, smooth, speed
 from gaitrig.vision.skeleton import (
     ANKLE,
     KNEE,
     PARTS,
     X,
     facing,
-    is_whole,
-    leg_length_px,
+    leg_lengths_px,
     leg_points,
 )
 
 SMOOTHING_S = 0.035
-MIN_STEP_LEGS = 0.05
+MIN_STEP_LEGS = 0.04
 """The least rise and fall in the distance between the feet that counts as a step."""
 RESTING = 0.2
 """The feet rest when their speed is under this share of its peak between two steps."""
@@ -45,13 +44,10 @@ NAME_COST_LEGS = 0.01
 def repair_legs(landmarks: Landmarks) -> Landmarks:
     """The same points, with left and right exchanged back where the network mixed them up."""
     points = leg_points(landmarks)
-    seen = np.flatnonzero(is_whole(points))
+    whole = (leg_lengths_px(points) > 0).all(axis=1) & np.isfinite(points).all(axis=(1, 2, 3))
     exchanged = np.zeros((len(points), len(PARTS)), dtype=bool)
-    step_s = period_s(landmarks.time_s[seen])
-    for run in unbroken_runs(landmarks.time_s[seen]):
-        rows = seen[run]
-        if len(rows) >= 4:
-            exchanged[rows] = _exchanged(landmarks.time_s[rows], points[rows], step_s)
+    for rows in runs_of(landmarks.time_s, whole, at_least=4):
+        exchanged[rows] = _exchanged(landmarks.time_s[rows], points[rows])
     columns = np.tile(np.arange(len(landmarks.names)), (len(points), 1))
     for part, rows in zip(PARTS, exchanged.T, strict=True):
         left, right = (landmarks.names.index(f"{side}_{part}") for side in SIDES)
@@ -61,12 +57,12 @@ def repair_legs(landmarks: Landmarks) -> Landmarks:
     return replace(landmarks, xy_px=landmarks.xy_px[order], visibility=visibility)
 
 
-def _exchanged(time_s: Floats, points_px: Floats, step_s: float) -> Bools:
+def _exchanged(time_s: Floats, points_px: Floats) -> Bools:
     """(frames, parts): what to exchange in one unbroken run. Hips go with their knees."""
-    points = points_px / np.median(leg_length_px(points_px))
+    points = points_px / np.median(leg_lengths_px(points_px))
     feet = points[:, :, ANKLE:].mean(axis=2)
     apart = feet[:, 0] - feet[:, 1]
-    wanted = _left_ahead(time_s, feet, facing(time_s, points), step_s)
+    wanted = _left_ahead(time_s, feet, facing(time_s, points), period_s(time_s))
     foot = _smoothest(time_s, apart, STEP_WEIGHT * wanted * apart[:, X] + NAME_COST_LEGS)
     knees = points[:, 0, KNEE] - points[:, 1, KNEE]
     knee = _smoothest(time_s, knees, np.where(foot, -1, 1) * 3 * NAME_COST_LEGS)
@@ -81,20 +77,20 @@ def _left_ahead(time_s: Floats, feet: Floats, forward: Floats, step_s: float) ->
     distance = smooth(unnamed[:, 1, X] - unnamed[:, 0, X], SMOOTHING_S, step_s)
     velocity = speed(unnamed, SMOOTHING_S, step_s)
     velocity[:, :, X] *= np.interp(even_s, time_s, forward)[:, None]
-    moving = (velocity - ground_velocity(velocity, step_s))[:, :, X].sum(axis=1)
+    slower = velocity[np.arange(len(even_s)), velocity[:, :, X].argmin(axis=1)]
+    moving = velocity[:, :, X].sum(axis=1) - 2 * ground_velocity(slower, step_s)[:, X]
     peaks = find_peaks(np.pad(distance, 1), prominence=MIN_STEP_LEGS)[0] - 1
-    wanted = np.zeros(len(time_s))
-    if not len(peaks):
-        return wanted
-    between = [slice(start, stop + 1) for start, stop in pairwise(peaks)]
-    closest = [span.start + int(distance[span].argmin()) for span in between]
-    step = np.searchsorted(even_s[closest], time_s)
-    left_ahead = feet[:, 0, X] - feet[:, 1, X]
-    share = np.clip(left_ahead / distance[peaks][step], -1, 1)
-    votes = np.bincount(step, share, len(peaks)) * step_s
-    links = [_link(distance[span], moving[span]) for span in between]
+    _, _, starts, stops = peak_widths(np.pad(distance, 1), peaks + 1)
+    bounds_s = even_s[0] + (np.column_stack([starts, stops]) - 1) * (even_s[1] - even_s[0])
+    steps = [slice(*bounds) for bounds in np.searchsorted(time_s, bounds_s)]
+    named = np.sign(feet[:, 0, X] - feet[:, 1, X])
+    votes = np.array([named[step].sum() * step_s for step in steps])
+    links = [_link(distance[a : b + 1], moving[a : b + 1]) for a, b in pairwise(peaks)]
     signs = _best_signs(votes, PASSING_VOTE_S * np.array(links))
-    return np.where(np.abs(share) > 0.5, signs[step], 0.0)
+    wanted = np.zeros(len(time_s))
+    for step, sign in zip(steps, signs, strict=True):
+        wanted[step] = sign
+    return wanted
 
 
 def _link(distance: Floats, moving: Floats) -> float:

@@ -5,7 +5,14 @@ from scipy.interpolate import make_interp_spline
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.signal import butter, sosfiltfilt
 
-from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.arrays import Bools, Floats, Ints
+from gaitrig.core.holes import unbroken_runs
+
+
+def runs_of(time_s: Floats, present: Bools, at_least: int = 1) -> list[Ints]:
+    """The rows that are present, split at every gap. Runs of fewer rows are left out."""
+    rows = np.flatnonzero(present)
+    return [rows[run] for run in unbroken_runs(time_s[rows]) if run.stop - run.start >= at_least]
 
 
 def even_times(time_s: Floats, step_s: float) -> Floats:

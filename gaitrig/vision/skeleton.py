@@ -1,12 +1,12 @@
 """The ten leg points as one array, and what can be read from them at a glance."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
+from gaitrig.vision.series import moving_mean
 
 PARTS = ("hip", "knee", "ankle", "heel", "foot_index")
 HIP, KNEE, ANKLE, HEEL, TOE = range(len(PARTS))
@@ -20,15 +20,10 @@ def leg_points(landmarks: Landmarks) -> Floats:
     return np.array(legs, dtype=float).transpose(2, 0, 1, 3)
 
 
-def is_whole(points: Floats) -> Bools:
-    """The frames that have every leg point."""
-    return np.asarray(np.isfinite(points).all(axis=(1, 2, 3)))
-
-
-def leg_length_px(points: Floats) -> Floats:
-    """Thigh plus shank in each frame, as the mean of both legs."""
-    segments = np.diff(points[:, :, : ANKLE + 1], axis=2)
-    return np.asarray(np.linalg.norm(segments, axis=-1).sum(axis=2).mean(axis=1))
+def leg_lengths_px(points: Floats) -> Floats:
+    """Thigh plus shank of each leg in `points`, whose last axes are parts and coordinates."""
+    segments = np.diff(points[..., : ANKLE + 1, :], axis=-2)
+    return np.asarray(np.linalg.norm(segments, axis=-1).sum(axis=-1))
 
 
 def facing(time_s: Floats, points: Floats) -> Floats:
@@ -36,8 +31,7 @@ def facing(time_s: Floats, points: Floats) -> Floats:
     if len(time_s) < 2:
         return np.ones(len(time_s))
     ahead = np.nan_to_num(points[:, :, TOE, X] - points[:, :, HEEL, X]).sum(axis=1)
-    window = 2 * round(FACING_WINDOW_S / period_s(time_s) / 2) + 1
-    return np.where(uniform_filter1d(ahead, window) < 0, -1.0, 1.0)
+    return np.where(moving_mean(ahead, FACING_WINDOW_S, period_s(time_s)) < 0, -1.0, 1.0)
 
 
 def leg_angles_deg(landmarks: Landmarks) -> Floats:

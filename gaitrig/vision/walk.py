@@ -1,43 +1,97 @@
-"""A recording as straight bouts of walking, with the feet's motion taken against the ground."""
+"""A recording as each leg's straight bouts, with the leg's motion taken against the ground."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import PchipInterpolator
 
-from gaitrig.core.arrays import Bools, Floats
-from gaitrig.core.holes import period_s, unbroken_runs
+from gaitrig.core.arrays import Floats
+from gaitrig.core.events import SIDES, Side
+from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.ground import ground_velocity
-from gaitrig.vision.series import even_times, speed
-from gaitrig.vision.skeleton import TOE, facing, leg_length_px, leg_points
+from gaitrig.vision.legs import repair_legs
+from gaitrig.vision.series import even_times, runs_of, speed
+from gaitrig.vision.skeleton import HIP, TOE, X, leg_lengths_px, leg_points
+from gaitrig.vision.view import View, read_view
 
 Surface = Literal["treadmill", "overground"]
 STEP_S = 1 / 120
+MIN_BOUT_S = 0.3
+SMOOTHING_S = 0.03
+BELT_SHARE = 0.15
+"""The ground counts as moving when it makes up this share of the walker's speed."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Bout:
-    """Walking in one direction, evenly sampled. Leg lengths, with x forward and y up."""
+    """One leg, seen from the side without a break. Leg lengths, with x forward and y up."""
 
+    side: Side
     time_s: Floats
-    step_s: float
+    """(times,), evenly spaced and closer than the frames."""
     points: Floats
+    """(times, parts, 2)"""
+    ground_velocity: Floats
+    """(times, 2): in the picture."""
+    leg_px: float
+    frame_s: float
+
+    @property
+    def step_s(self) -> float:
+        """From one of `time_s` to the next."""
+        return float(self.time_s[1] - self.time_s[0])
+
+    def velocity(self, smoothing_s: float) -> Floats:
+        """(times, parts, 2): over the ground."""
+        return speed(self.points, smoothing_s, self.step_s) - self.ground_velocity[:, None]
 
 
-def find_bouts(landmarks: Landmarks, usable: Bools) -> list[Bout]:
-    time_s, points = landmarks.time_s[usable], leg_points(landmarks)[usable]
-    step_s = min(period_s(time_s), STEP_S)
+@dataclass(frozen=True, slots=True, eq=False)
+class Walk:
+    """What one camera saw of a walk."""
+
+    landmarks: Landmarks
+    """With the legs repaired."""
+    view: View
+    bouts: tuple[Bout, ...]
+    surface: Surface
+    """As it was set, or else as found. A camera that follows the walker acts like a treadmill."""
+    ground_moves: bool
+    """Whether the planted feet move in the picture, whatever was set."""
+
+
+def read_walk(landmarks: Landmarks, surface: Surface | Literal["auto"] = "auto") -> Walk:
+    """Repair the legs, cut the walk at gaps and turns, and find the ground's motion."""
+    landmarks = repair_legs(landmarks)
+    view = read_view(landmarks)
+    points = leg_points(landmarks)
     bouts = []
-    for run in unbroken_runs(time_s):
-        if time_s[run][-1] - time_s[run][0] < 0.4:
-            continue
-        forward = 1 if facing(time_s[run], points[run]).mean() > 0 else -1
-        scaled = points[run] * [forward, -1] / np.median(leg_length_px(points[run]))
-        even_s = even_times(time_s[run], step_s)
-        step = float(even_s[1] - even_s[0])
-        even = CubicSpline(time_s[run], scaled, bc_type="natural")(even_s)
-        ground = ground_velocity(speed(even[:, :, TOE], 0.03, step), step)
-        bouts.append(Bout(even_s, step, even - np.cumsum(ground, axis=0)[:, :, None] * step))
-    return bouts
+    for index, side in enumerate(SIDES):
+        for rows in runs_of(landmarks.time_s, view.usable[:, index]):
+            time_s = landmarks.time_s[rows]
+            if time_s[-1] - time_s[0] >= MIN_BOUT_S:
+                bouts.append(_bout(side, time_s, points[rows, index] * [view.heading[rows[0]], -1]))
+    ground_moves = _ground_moves(bouts)
+    if surface == "auto":
+        surface = "treadmill" if ground_moves else "overground"
+    if surface == "overground":
+        bouts = [replace(b, ground_velocity=np.zeros_like(b.ground_velocity)) for b in bouts]
+    return Walk(landmarks, view, tuple(bouts), surface, ground_moves)
+
+
+def _bout(side: Side, time_s: Floats, points_px: Floats) -> Bout:
+    frame_s = period_s(time_s)
+    leg_px = float(np.median(leg_lengths_px(points_px)))
+    even_s = even_times(time_s, min(frame_s, STEP_S))
+    points = PchipInterpolator(time_s, points_px / leg_px)(even_s)
+    step_s = float(even_s[1] - even_s[0])
+    ground = ground_velocity(speed(points[:, TOE], SMOOTHING_S, step_s), step_s)
+    return Bout(side, even_s, points, ground, leg_px, frame_s)
+
+
+def _ground_moves(bouts: list[Bout]) -> bool:
+    belt = sum(-b.ground_velocity[:, X].sum() * b.step_s for b in bouts)
+    travel = sum(b.points[-1, HIP, X] - b.points[0, HIP, X] for b in bouts)
+    return bool(belt > BELT_SHARE * max(belt + travel, len(bouts)))

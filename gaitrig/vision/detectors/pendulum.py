@@ -14,10 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaitrig.core.events import KINDS, SIDES, Event, Events
-from gaitrig.core.holes import unbroken_runs
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.detectors.stamping import stamped
-from gaitrig.vision.skeleton import ANKLE, HEEL, TOE, is_whole, leg_angles_deg, leg_points
+from gaitrig.vision.series import runs_of
+from gaitrig.vision.skeleton import ANKLE, HEEL, TOE, leg_angles_deg
+from gaitrig.vision.view import read_view
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,15 +37,15 @@ def detect_al2(landmarks: Landmarks, _: PendulumParameters) -> Events:
 
 
 def _widest_angles(landmarks: Landmarks, front_part: int, rear_part: int) -> Events:
-    seen = is_whole(leg_points(landmarks))
-    seen_s = landmarks.time_s[seen]
-    angles = leg_angles_deg(landmarks)[seen][:, :, [front_part, rear_part]] * [1, -1]
+    view = read_view(landmarks)
+    angles = leg_angles_deg(landmarks)[:, :, [front_part, rear_part]] * [1, -1]
     events = []
-    for run in unbroken_runs(seen_s):
-        before, middle, after = angles[run][:-2], angles[run][1:-1], angles[run][2:]
-        peaks = np.argwhere((middle > before) & (middle > after) & (middle > 0))
-        events += [
-            Event(float(seen_s[run][index + 1]), SIDES[side], KINDS[kind])
-            for index, side, kind in peaks
-        ]
-    return stamped(events, landmarks, seen)
+    for index, side in enumerate(SIDES):
+        for rows in runs_of(landmarks.time_s, view.found[:, index]):
+            before, middle, after = (angles[r, index] for r in (rows[:-2], rows[1:-1], rows[2:]))
+            peaks = np.argwhere((middle > before) & (middle > after) & (middle > 0))
+            events += [
+                Event(float(landmarks.time_s[rows[peak + 1]]), side, KINDS[kind])
+                for peak, kind in peaks
+            ]
+    return stamped(events, landmarks, view, view.found)

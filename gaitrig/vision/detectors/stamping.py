@@ -1,47 +1,52 @@
 """The last step of every video detector: frame numbers, the shutter's delay, holes and gaps."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gaitrig.core.arrays import Bools
+from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES, Event, Events, Gap
 from gaitrig.core.holes import MAX_HOLE_S, respect_holes
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.skeleton import HEEL, TOE, Y, leg_points
-
-NOT_IN_VIEW = "nobody in view"
-NO_FRAMES = "no frames"
+from gaitrig.vision.view import View
 
 
-def stamped(events: Iterable[Event], landmarks: Landmarks, seen: Bools) -> Events:
-    """Finish events that were timed on the frames' clock from the frames `seen`."""
+def stamped(events: Sequence[Event], landmarks: Landmarks, view: View, used: Bools) -> Events:
+    """Finish events that were timed on the frames' clock from `used`, (frames, sides)."""
     time_s = landmarks.time_s
-    kept = respect_holes(events, time_s[seen], NOT_IN_VIEW)
-    rows_px = leg_points(landmarks)[seen, :, :, Y]
-    seen_s = time_s[seen]
+    rows_px = leg_points(landmarks)[..., Y]
+    frames = np.arange(len(time_s)) if landmarks.frame is None else landmarks.frame
     finished = []
-    for event in kept:
-        part = HEEL if event.kind == "heel_strike" else TOE
-        row_px = rows_px[np.searchsorted(seen_s, event.time_s), SIDES.index(event.side), part]
-        index = int(np.searchsorted(time_s, event.time_s))
-        frame = index if landmarks.frame is None else int(landmarks.frame[index])
-        delay_s = float(landmarks.row_delay_s(row_px))
-        finished.append(replace(event, time_s=event.time_s + delay_s, frame=frame))
-    gaps = [_with_cause(gap, landmarks) for gap in kept.gaps] + _empty_ends(landmarks, seen)
-    return Events(finished, gaps, landmarks.warnings)
+    gaps = []
+    for index, side in enumerate(SIDES):
+        used_s = time_s[used[:, index]]
+        delays_s = landmarks.row_delay_s(rows_px[used[:, index], index])
+        kept = respect_holes((event for event in events if event.side == side), used_s, "")
+        for event in kept:
+            part = HEEL if event.kind == "heel_strike" else TOE
+            delay_s = float(delays_s[np.searchsorted(used_s, event.time_s), part])
+            frame = int(frames[np.searchsorted(time_s, event.time_s)])
+            finished.append(replace(event, time_s=event.time_s + delay_s, frame=frame))
+        for start_s, end_s in [*((g.start_s, g.end_s) for g in kept.gaps), *_ends(time_s, used_s)]:
+            inside = slice(np.searchsorted(time_s, start_s) + 1, np.searchsorted(time_s, end_s))
+            gaps.append(Gap(start_s, end_s, view.cause(inside, index), side))
+    return Events(finished, _joined(gaps), landmarks.warnings + view.warnings)
 
 
-def _with_cause(gap: Gap, landmarks: Landmarks) -> Gap:
-    first, last = np.searchsorted(landmarks.time_s, [gap.start_s, gap.end_s])
-    return gap if last - first > 1 else replace(gap, cause=NO_FRAMES)
-
-
-def _empty_ends(landmarks: Landmarks, seen: Bools) -> list[Gap]:
-    time_s = landmarks.time_s
+def _ends(time_s: Floats, used_s: Floats) -> list[tuple[float, float]]:
+    """The time before the first frame used and after the last."""
     if not len(time_s):
         return []
-    first, last = time_s[seen][[0, -1]] if seen.any() else time_s[[-1, -1]]
-    ends = [(float(time_s[0]), float(first)), (float(last), float(time_s[-1]))]
-    return [Gap(start, end, NOT_IN_VIEW) for start, end in ends if end - start > MAX_HOLE_S]
+    first_s, last_s = used_s[[0, -1]] if len(used_s) else time_s[[-1, -1]]
+    ends = [(float(time_s[0]), float(first_s)), (float(last_s), float(time_s[-1]))]
+    return [(start_s, end_s) for start_s, end_s in ends if end_s - start_s > MAX_HOLE_S]
+
+
+def _joined(gaps: list[Gap]) -> list[Gap]:
+    """A gap that both sides have is one gap."""
+    counts = Counter(replace(gap, side=None) for gap in gaps)
+    alone = [gap for gap in gaps if counts[replace(gap, side=None)] == 1]
+    return alone + [gap for gap, count in counts.items() if count > 1]

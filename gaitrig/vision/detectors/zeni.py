@@ -11,12 +11,16 @@ import numpy as np
 from msgspec import Meta
 from scipy.signal import find_peaks
 
+from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, SIDES, Event, Events
-from gaitrig.core.holes import period_s, unbroken_runs
+from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.detectors.stamping import stamped
-from gaitrig.vision.series import even_times, low_pass, peak_time_s, resample
-from gaitrig.vision.skeleton import HEEL, HIP, TOE, X, facing, is_whole, leg_length_px, leg_points
+from gaitrig.vision.series import even_times, low_pass, peak_time_s, runs_of
+from gaitrig.vision.skeleton import HEEL, HIP, TOE, X, facing, leg_lengths_px, leg_points
+from gaitrig.vision.view import read_view
+
+LONGEST_STRIDE_S = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,23 +35,24 @@ class ZeniParameters:
 
 def detect_zeni(landmarks: Landmarks, parameters: ZeniParameters) -> Events:
     """The peaks of each foot's distance from the pelvis, placed between frames."""
-    points = leg_points(landmarks)
-    seen = is_whole(points)
-    seen_s, points = landmarks.time_s[seen], points[seen]
-    ahead = points[:, :, [HEEL, TOE], X] - points[:, :, HIP, X].mean(axis=1)[:, None, None]
-    reach = ahead * facing(seen_s, points)[:, None, None] * [1, -1]
-    step_s = period_s(seen_s)
+    time_s, points = landmarks.time_s, leg_points(landmarks)
+    view = read_view(landmarks)
+    pelvis = np.ma.masked_invalid(points[:, :, HIP, X]).mean(axis=1).filled(np.nan)
+    ahead = points[:, :, [HEEL, TOE], X] - pelvis[:, None, None]
+    reach = ahead * facing(time_s, points)[:, None, None] * [1, -1]
     events = []
-    for run in unbroken_runs(seen_s):
-        if len(seen_s[run]) < 3:
-            continue
-        time_s = even_times(seen_s[run], step_s)
-        smooth = low_pass(resample(time_s, seen_s[run], reach[run]), parameters.cutoff_hz, step_s)
-        prominence = parameters.prominence_legs * np.median(leg_length_px(points[run]))
-        for side, kind in np.ndindex(2, 2):
-            signal = smooth[:, side, kind]
-            peaks, _ = find_peaks(signal, prominence=prominence, wlen=round(6 / step_s) + 3)
-            events += [
-                Event(peak_time_s(time_s, signal, peak), SIDES[side], KINDS[kind]) for peak in peaks
-            ]
-    return stamped(events, landmarks, seen)
+    for index, side in enumerate(SIDES):
+        for rows in runs_of(time_s, view.found[:, index], at_least=3):
+            reach_legs = reach[rows, index] / np.median(leg_lengths_px(points[rows, index]))
+            for kind, signal in zip(KINDS, reach_legs.T, strict=True):
+                events += [Event(t, side, kind) for t in _peaks_s(time_s[rows], signal, parameters)]
+    return stamped(events, landmarks, view, view.found)
+
+
+def _peaks_s(time_s: Floats, reach_legs: Floats, parameters: ZeniParameters) -> list[float]:
+    step_s = period_s(time_s)
+    even_s = even_times(time_s, step_s)
+    smooth = low_pass(np.interp(even_s, time_s, reach_legs), parameters.cutoff_hz, step_s)
+    window = round(LONGEST_STRIDE_S / step_s) * 2 + 3
+    peaks, _ = find_peaks(smooth, prominence=parameters.prominence_legs, wlen=window)
+    return [peak_time_s(even_s, smooth, peak) for peak in peaks]
