@@ -42,7 +42,8 @@ class LabelInfo(msgspec.Struct, frozen=True, kw_only=True):
     reviewed: tuple[FrameSpan, ...] | None = None
     """Without any record of it, the time from the first label to the last counts as reviewed."""
     cannot_see: tuple[FrameSpan, ...] = ()
-    revision: int = 0
+    gaps: tuple[Gap, ...] = ()
+    """What those spans leave uncovered, in seconds, for reading the labels without their video."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,11 +62,18 @@ def check_label_name(name: str) -> str:
     return name
 
 
-def write_labels(folder: Path, labels: Labels) -> None:
+def write_labels(folder: Path, labels: Labels, footage: Footage | None = None) -> None:
     """Write both files, each atomically. The JSON goes first, so that `assisted` is never lost."""
     name = check_label_name(labels.name)
-    write_json(folder / f"{name}.json", labels.info)
+    gaps = labels.events.gaps if footage is None else tuple(_gaps(labels.info, footage))
+    write_json(folder / f"{name}.json", msgspec.structs.replace(labels.info, gaps=gaps))
     write_events(folder / f"{name}.csv", labels.events)
+
+
+def is_labels(path: Path) -> bool:
+    """Whether a rater's JSON file lies beside this one."""
+    sidecar = path.with_suffix(".json")
+    return sidecar != path and sidecar.is_file() and b'"rater"' in sidecar.read_bytes()
 
 
 def read_labels(path: Path, cameras: Mapping[str, Footage] | None = None) -> Labels:
@@ -75,7 +83,7 @@ def read_labels(path: Path, cameras: Mapping[str, Footage] | None = None) -> Lab
     corrected offset or clock fit.
     """
     sidecar = path.with_suffix(".json")
-    info = read_json(sidecar, LabelInfo) if sidecar.exists() else LabelInfo(rater=path.stem)
+    info = read_json(sidecar, LabelInfo) if is_labels(path) else LabelInfo(rater=path.stem)
     views = cameras or {}
     footage = views.get(info.camera or "")
     only = next(iter(views.values())) if len(views) == 1 else None
@@ -83,6 +91,8 @@ def read_labels(path: Path, cameras: Mapping[str, Footage] | None = None) -> Lab
     if footage is not None:
         timed = (_timed(event, footage, info) for event in events)
         events = Events(timed, _gaps(info, footage), events.warnings)
+    else:
+        events += Events(gaps=info.gaps)
     return Labels(path.stem, info, events)
 
 

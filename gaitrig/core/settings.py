@@ -1,41 +1,129 @@
 """Reading TOML files and checking settings against their types."""
 
 import difflib
+import math
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import msgspec
+from msgspec import inspect
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import PathLike, existing_file
+from gaitrig.core.files import PathLike
+from gaitrig.core.text import read_text
 
 T = TypeVar("T")
 
+MAX_SETTINGS_BYTES = 4 * 2**20
+MAX_NESTING = 16
+_HINTS = (
+    (r"[“”„‘’]", 'Use straight quotes (")'),
+    (r"\\", "Write a path with / or between single quotes"),
+    (r"=\s*-?\d+,\d", "Write numbers with a decimal point"),
+    (r"=\s*(True|TRUE|False|FALSE)\b", "Write true and false in lower case"),
+    (r"=\s*[^\W\d]", 'Put text between quotes (")'),
+)
+
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    """Read a TOML file as people save it."""
-    file = existing_file(path)
+    """Read a TOML file in any encoding. A syntax error is shown with its line and likely cause."""
+    text = read_text(path, MAX_SETTINGS_BYTES)
+    too_deep = InputError(f"{path} nests more than {MAX_NESTING} levels deep. Check the file.")
+    if any(line.partition("=")[0].count(".") > 1000 for line in text.split("\n")):
+        raise too_deep  # tomllib's memory grows with the square of a dotted key's length
     try:
-        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{file} is not valid TOML: {error}. Mend that line.") from error
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(at[1]) - 1].strip()[:80] if at else ""
+        hint = next((hint for sign, hint in _HINTS if re.search(sign, line)), "Mend that line")
+        shown = f": {line}" if line else ""
+        raise InputError(f"{path} is not valid TOML: {error}{shown}. {hint}.") from error
+    if _depth(values) > MAX_NESTING:
+        raise too_deep
+    return values
 
 
 def convert(values: Mapping[str, object], kind: type[T], where: str) -> T:
-    """Check `values` against a struct or dataclass. A mistyped key is named, with the nearest."""
-    info = msgspec.inspect.type_info(kind)
-    names = [field.encode_name for field in getattr(info, "fields", ())]
-    for key in values:
-        if key not in names:
-            nearest = difflib.get_close_matches(key, names, n=1, cutoff=0)
-            raise InputError(f"{where} has no setting '{key}'. The nearest is {nearest}.")
+    """Check `values` against a struct or dataclass, at every depth.
+
+    Keys and keywords may have any case. A mistyped key is named, with the nearest valid one.
+    """
     try:
-        return msgspec.convert(values, kind, strict=False)
+        return msgspec.convert(_tidy(values, inspect.type_info(kind), where), kind, strict=False)
     except msgspec.ValidationError as error:
-        raise InputError(f"{where}: {error}.") from error
+        problem = str(error).replace("`$.", "`").replace(" - at ", " at ")
+        raise InputError(f"{where}: {problem}. Mend that setting.") from error
 
 
 def read_settings(path: PathLike, kind: type[T]) -> T:
     """Read a TOML file into a struct or dataclass."""
     return convert(read_toml(path), kind, str(path))
+
+
+def _depth(values: object) -> int:
+    depth, level = 0, [values]
+    while level and depth <= MAX_NESTING:
+        nested = (
+            v.values() if isinstance(v, dict) else v for v in level if isinstance(v, dict | list)
+        )
+        depth, level = depth + 1, [item for items in nested for item in items]
+    return depth - 1
+
+
+def _tidy(value: object, kind: inspect.Type, where: str) -> object:
+    """The value with its keys and keywords spelled as `kind` has them."""
+    match value, kind:
+        case _, inspect.Metadata(type=inner):
+            return _tidy(value, inner, where)
+        case _, inspect.UnionType(types=types):
+            real = [option for option in types if not isinstance(option, inspect.NoneType)]
+            return _tidy(value, real[0], where) if len(real) == 1 else value
+        case Mapping(), inspect.StructType() | inspect.DataclassType():
+            return _tidy_fields(value, kind, where)
+        case Mapping(), inspect.DictType(value_type=inner):
+            return {key: _tidy(item, inner, f"{where} [{key}]") for key, item in value.items()}
+        case [*items], inspect.CollectionType(item_type=inner):
+            return [_tidy(item, inner, where) for item in items]
+        case str(), inspect.LiteralType(values=words):
+            return _keyword(value, words, where)
+        case float() | str(), inspect.FloatType():
+            _check_finite(value, where)
+    return value
+
+
+def _tidy_fields(values: Any, kind: Any, where: str) -> dict[str, object]:
+    fields = {field.encode_name: field.type for field in kind.fields}
+    if tag := getattr(kind, "tag_field", None):
+        fields[tag] = inspect.AnyType()
+    tidied: dict[str, object] = {}
+    for key, value in values.items():
+        name = key if key in fields else re.sub(r"[\s-]+", "_", str(key).strip().lower())
+        if name not in fields:
+            nearest = difflib.get_close_matches(name, fields, n=1, cutoff=0)
+            advice = f"The nearest is '{nearest[0]}'" if nearest else "It takes none"
+            raise InputError(f"{where} has no setting '{key}'. {advice}.")
+        if name in tidied:
+            raise InputError(f"{where} sets '{name}' twice. Keep one.")
+        tidied[name] = _tidy(value, fields[name], f"{where} [{name}]")
+    return tidied
+
+
+def _keyword(value: Any, words: tuple[Any, ...], where: str) -> object:
+    for word in words:
+        if str(word).lower() == value.strip().lower():
+            return word
+    raise InputError(f"{where} cannot be '{value}'. Choose one of: {', '.join(map(repr, words))}.")
+
+
+def _check_finite(value: Any, where: str) -> None:
+    try:
+        finite = math.isfinite(float(value))
+    except ValueError:
+        finite = False
+    if not finite:
+        raise InputError(f"{where} cannot be '{value}'. Give a number, with a decimal point.")

@@ -1,0 +1,66 @@
+"""`gaitrig compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gaitrig.cli.console import warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+app = typer.Typer()
+
+_SHOWN = {
+    "reference": "reference",
+    "found": "found",
+    "extra": "extra",
+    "bias_ms": "bias ms",
+    "sd_ms": "SD ms",
+    "mae_ms": "MAE ms",
+    "span_deviation_ms": "span ms",
+    "span_deviation_percent": "span %",
+}
+
+
+@app.command(epilog="Example: gaitrig compare labels.csv video.csv insole.csv")
+def compare(
+    reference: Annotated[Path, typer.Argument(help="The events that count as true.")],
+    others: Annotated[list[Path], typer.Argument(help="The events of each method.")],
+    window_ms: Annotated[float, typer.Option(help="How far apart a pair may lie.")] = 150,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
+) -> None:
+    """Tell how well events agree with a reference. Differences are method minus reference."""
+    import msgspec
+
+    from gaitrig.analysis import comparison
+    from gaitrig.core.errors import InputError
+    from gaitrig.core.labels import read_labels
+
+    truth, *methods = [read_labels(path).events for path in (reference, *others)]
+    if not truth:
+        raise InputError(f"{reference} holds no events. Name a reference that has some.")
+    warn(warning for events in (truth, *methods) for warning in events.warnings)
+    tables = [comparison.compare(truth, events, window_ms / 1000) for events in methods]
+    results = [
+        {"file": str(path), "window_ms": window_ms, **comparison.as_nested(table)}
+        for path, table in zip(others, tables, strict=True)
+    ]
+    warn(
+        f"Fewer than half of the events were found in {result['file']}. "
+        "Check that both files count time from the same instant, and that left is left."
+        for result in results
+        if result["all"]["sensitivity"] < 0.5
+    )
+    if as_json:
+        print(msgspec.json.format(msgspec.json.encode(results)).decode())
+        return
+    for path, table in zip(others, tables, strict=True):
+        print(f"{path} minus {reference}, within {window_ms:g} ms\n{_as_text(table)}\n")
+    print("span: mean deviation of the spans between consecutive events (Leer et al. 2022)")
+
+
+def _as_text(table: "pd.DataFrame") -> str:
+    shown = table[table["reference"] > 0][list(_SHOWN)].rename(columns=_SHOWN)
+    return shown.reset_index().to_string(index=False, na_rep="-", float_format="{:.1f}".format)
