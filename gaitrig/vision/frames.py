@@ -14,7 +14,6 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
 from gaitrig.core.footage import Clip, Footage
 from gaitrig.vision.decoding import Picture, decode
-from gaitrig.vision.frame_times import read_frame_times
 from gaitrig.vision.video_index import VideoIndex, index_video
 
 VIDEO_SUFFIXES = frozenset(
@@ -117,6 +116,8 @@ def _times_beside(video: Path) -> Path:
 
 
 def _paired_times(index: VideoIndex, file: Path) -> tuple[Floats, tuple[str, ...]]:
+    from gaitrig.vision.frame_times import read_frame_times  # the table reader is slow to load
+
     time_s = read_frame_times(file)
     dropped = index.entries[0].packet
     if dropped and len(time_s) == dropped + index.count:

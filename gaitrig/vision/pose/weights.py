@@ -1,0 +1,172 @@
+"""MediaPipe Pose's two networks: where they are, and fetching them once."""
+
+import hashlib
+import os
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.files import existing_file, replacing, sha256
+from gaitrig.core.progress import Progress, silent
+
+MAX_NETWORK_BYTES = 200_000_000
+FETCH_TIMEOUT_S = 900
+
+# Google's wheel is only unzipped, so this one build serves every system.
+DOWNLOAD = (
+    "download --no-deps --only-binary :all: --platform manylinux_2_28_x86_64 "
+    "--python-version 3.11 mediapipe==0.10.21"
+)
+WHEEL_SHA256 = "05dc4a9e593655a79558d05d6227d31018c2537a4bd3362b51e230cf22aecfe3"
+SHA256 = {
+    "pose_detection.tflite": "9ba9dd3d42efaaba86b4ff0122b06f29c4122e756b329d89dca1e297fd8f866c",
+    "pose_landmark_full.tflite": "e9a5c5cb17f736fafd4c2ec1da3b3d331d6edbe8a0d32395855aeb2cdfd64b9f",
+}
+DETECTOR_NAMES = ("pose_detection.tflite", "pose_detector.tflite")
+LANDMARKER_NAMES = (
+    "pose_landmark_full.tflite",
+    "pose_landmarks_detector.tflite",
+    "pose_landmark_heavy.tflite",
+    "pose_landmark_lite.tflite",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Weights:
+    """The contents of the two `.tflite` files."""
+
+    source: Path
+    detector: bytes = field(repr=False)
+    landmarker: bytes = field(repr=False)
+
+    def unusable(self, cause: object) -> InputError:
+        """The error for networks that an engine cannot load."""
+        return InputError(
+            f"The networks in {self.source} are damaged, or not MediaPipe Pose's ({cause}). "
+            "Download them again."
+        )
+
+
+def load_weights(named: Path | None = None, progress: Progress = silent) -> Weights:
+    """The weights that the user names, or else the cached ones, which are fetched if need be."""
+    if source := named or os.environ.get("GAITRIG_WEIGHTS"):
+        return _read(Path(source).expanduser())
+    folder = cache_folder()
+    if weights := _cached(folder):
+        return weights
+    folder.mkdir(parents=True, exist_ok=True)
+    # SQLite's lock works on every system, and ends with the process that holds it.
+    with closing(sqlite3.connect(folder / "lock", timeout=2 * FETCH_TIMEOUT_S)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        return _cached(folder) or _fetch(folder, progress)
+
+
+def cache_folder() -> Path:
+    """Where fetched weights are kept."""
+    usual = {"win32": "AppData/Local", "darwin": "Library/Caches"}.get(sys.platform, ".cache")
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / usual) / "gaitrig" / "pose"
+
+
+def _cached(folder: Path) -> Weights | None:
+    contents = []
+    for name, expected in SHA256.items():
+        contents.append((folder / name).read_bytes() if (folder / name).is_file() else b"")
+        if hashlib.sha256(contents[-1]).hexdigest() != expected:
+            return None
+    return Weights(folder, *contents)
+
+
+def _fetch(folder: Path, progress: Progress) -> Weights:
+    task = "Fetching the pose networks (36 MB, once)"
+    progress(task, 0, 1)
+    with tempfile.TemporaryDirectory() as temporary:
+        wheel = _download(Path(temporary))
+        if sha256(wheel) != WHEEL_SHA256:
+            raise _cannot_fetch(f"the {wheel.name} that came is not the one Google published")
+        weights = _read(wheel)
+    for name, content in zip(SHA256, (weights.detector, weights.landmarker), strict=True):
+        with replacing(folder / name) as file:
+            file.write_bytes(content)
+    progress(task, 1, 1)
+    return Weights(folder, weights.detector, weights.landmarker)
+
+
+def _download(folder: Path) -> Path:
+    options = ["--no-input", "--disable-pip-version-check", "--retries", "1", "--dest", str(folder)]
+    try:
+        done = subprocess.run(
+            [sys.executable, "-m", "pip", *DOWNLOAD.split(), *options],
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=FETCH_TIMEOUT_S,
+        )
+    except subprocess.TimeoutExpired as error:
+        raise _cannot_fetch(f"pip had not finished after {FETCH_TIMEOUT_S} s") from error
+    wheel = next(folder.glob("*.whl"), None)
+    if done.returncode or wheel is None:
+        said = done.stderr.strip().rpartition("\n")[2].removeprefix("ERROR: ")
+        raise _cannot_fetch(f"is there no network? pip says: {said}")
+    return wheel
+
+
+def _cannot_fetch(cause: str) -> InputError:
+    return InputError(
+        f"The pose networks' weights could not be fetched ({cause}).\n"
+        f"On a computer with a network, run\n  pip {DOWNLOAD}\n"
+        "or download pose_landmarker_full.task from Google's MediaPipe Pose Landmarker page. Bring "
+        "that file here, and name it with --weights or the environment variable GAITRIG_WEIGHTS."
+    )
+
+
+def _read(source: Path) -> Weights:
+    if source.is_dir():
+        files = {file.name: file for file in sorted(source.iterdir()) if file.is_file()}
+        bundles = [file for file in files.values() if file.suffix in (".task", ".whl")]
+        if len(bundles) == 1 and not files.keys() & DETECTOR_NAMES:
+            return _read(bundles[0])
+        return _pick(
+            source,
+            files,
+            lambda name: files[name].stat().st_size,
+            lambda name: files[name].read_bytes(),
+        )
+    try:
+        with zipfile.ZipFile(existing_file(source)) as bundle:
+            members = {PurePath(member.filename).name: member for member in bundle.infolist()}
+            return _pick(
+                source,
+                members,
+                lambda name: members[name].file_size,
+                lambda name: bundle.read(members[name]),
+            )
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise InputError(
+            f"{source} is not a whole .task bundle. Download it again, or name the folder that "
+            f"holds {' and '.join(SHA256)}."
+        ) from error
+
+
+def _pick(
+    source: Path, names: Iterable[str], size: Callable[[str], int], read: Callable[[str], bytes]
+) -> Weights:
+    contents = []
+    for choices in (DETECTOR_NAMES, LANDMARKER_NAMES):
+        name = next((name for name in choices if name in names), None)
+        if name is None:
+            raise InputError(
+                f"{source} holds no {choices[0]}. Name a .task bundle of MediaPipe Pose, or a "
+                f"folder with {' and '.join(SHA256)}."
+            )
+        if size(name) > MAX_NETWORK_BYTES:
+            raise InputError(f"{name} in {source} is over the limit of 200 MB. Download it again.")
+        contents.append(read(name))
+    return Weights(source, *contents)
