@@ -11,7 +11,7 @@ from gaitrig.core.landmarks import LEG_NAMES, POSE_NAMES, Landmarks
 from gaitrig.core.tables import Table, read_table
 
 _RATES_HZ = (2, 2000)
-_PICTURE = ("width_px", "height_px", "line_time_s")
+_PICTURE = ("width_px", "height_px", "line_delay_s")
 
 
 def holds_landmarks(names: tuple[str, ...]) -> bool:
@@ -63,7 +63,7 @@ def write_landmarks(path: PathLike, landmarks: Landmarks) -> None:
     if landmarks.size_px:
         columns["width_px"], columns["height_px"] = landmarks.size_px
     if landmarks.line_time_s:
-        columns["line_time_s"] = landmarks.line_time_s
+        columns["line_delay_s"] = landmarks.line_time_s
     with replacing(path) as temporary:
         pd.DataFrame(columns).to_csv(temporary, index=False, lineterminator="\n")
 
