@@ -24,15 +24,15 @@ _TIP, _TIP_RADIUS_M = 0.06 - 0.013j, 0.015
 # Curves over the stride, in which 0 is the strike, 1 the toe-off and 2 the next strike.
 # fmt: off
 _LANDING_DEG = {
-    "heel": {-0.32: 6, -0.24: 15, -0.16: 20.5, -0.08: 21, 0: 16, 0.047: 7, 0.095: 2.2, 0.17: 0},
-    "flat": {-0.32: -4, -0.16: 2, 0: 0.5, 0.05: 0, 0.17: 0},
-    "toe": {-0.32: -16, -0.16: -15, 0: -14, 0.08: -5, 0.17: -2},
+    "heel": {1.68: 6, 1.76: 15, 1.84: 20.5, 1.92: 21.5, 0: 16, 0.047: 7, 0.095: 2.2, 0.17: 0},
+    "flat": {1.68: -4, 1.84: 2, 0: 0.5, 0.05: 0, 0.17: 0},
+    "toe": {1.68: -16, 1.84: -15, 0: -14, 0.08: -5, 0.17: -2},
 }
 _PUSH_DEG = {
     0.42: -0.5, 0.57: -3, 0.72: -8, 0.81: -15, 0.86: -22, 0.905: -32, 0.953: -47, 1: -64,
     1.08: -73, 1.16: -71.5, 1.24: -64, 1.32: -54, 1.48: -29,
 }
-_TOES_DEG = {0.75: 0, 0.86: -1.5, 0.905: -4, 0.953: -11, 1: -31, 1.08: -59, 1.16: -68, 1.24: -64}
+_TOES_DEG = {0.75: 0, 0.86: -0.5, 0.905: -2, 0.953: -7, 1: -26, 1.08: -56, 1.16: -68}
 _SWING_SPEED = {
     1.06: 1.78, 1.16: 2.1, 1.32: 2.44, 1.48: 2.82, 1.6: 2.98, 1.68: 2.88, 1.76: 2.4, 1.84: 1.6,
     1.92: 0.75,
@@ -51,14 +51,15 @@ _CENTRE_MM = {
 }
 # fmt: on
 
-PHASES = np.linspace(0, 2, 4001)
-_OFF = len(PHASES) // 2
+_INSTANTS = 4000
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Stride:
-    """A foot's state at each of `PHASES`."""
+    """A foot's state at evenly spaced instants of its stride."""
 
+    phase: Floats
+    """0 at the strike, 1 at the toe-off, and 2 at the next strike."""
     progress: Floats
     """From 0 at this footprint to 1 at the next."""
     ankle_m: NDArray[np.complex128]
@@ -73,20 +74,25 @@ class Stride:
 @lru_cache(maxsize=16)
 def mean_stride(gait: Gait) -> Stride:
     """The stride that each step of the walk stretches a little."""
-    pitch, toes = _pitches(gait)
+    off = round(gait.stance * _INSTANTS)
+    phase = np.interp(np.arange(_INSTANTS + 1), (0, off, _INSTANTS), (0, 1, 2))
+    pitch, toes = _pitches(gait, phase)
     ankle = _rolling_ankle(pitch, toes)
-    ankle.real[_OFF:] = _swing_forward_m(gait, ankle.real)
-    ankle.imag[_OFF:] = _swing_height_m(gait, pitch[_OFF:], toes[_OFF:])
-    swing = np.clip(PHASES - 1, 0, 1)
+    ankle.real[off:] = _swing_forward_m(gait, phase[off:], ankle.real[: off + 1])
+    ankle.imag[off:] = _swing_height_m(gait, phase[off:], pitch[off:], toes[off:])
+    swing = np.clip(phase - 1, 0, 1)
     progress = swing**2 * (3 - 2 * swing)
+    ankle -= progress * gait.stride_m
     centre = _CENTRE_MM[gait.landing]
-    centre_mm = _curve({**centre, 1.4: centre[1], 1.6: centre[0], 2: centre[0]})
-    return Stride(progress, ankle - progress * gait.stride_m, pitch, toes, _force(gait), centre_mm)
+    centre_mm = _curve({**centre, 1.4: centre[1], 1.6: centre[0], 2: centre[0]}, phase)
+    return Stride(phase, progress, ankle, pitch, toes, _force_n(gait, phase), centre_mm)
 
 
-def _curve(knots: Mapping[float, float], at: Floats = PHASES) -> Floats:
-    """A smooth curve through the knots that never overshoots them."""
-    x, y = np.array(sorted(knots.items()), dtype=float).T
+def _curve(knots: Mapping[float, float], phase: Floats) -> Floats:
+    """A curve through knots at given phases, smooth in time, that never overshoots them."""
+    at = np.arange(len(phase))
+    phases, y = np.array(sorted(knots.items()), dtype=float).T
+    x = np.interp(phases, phase, at)
     width, rise = np.diff(x), np.diff(y)
     chord = rise / width
     product, total = chord[:-1] * chord[1:], chord[:-1] + chord[1:]
@@ -98,21 +104,22 @@ def _curve(knots: Mapping[float, float], at: Floats = PHASES) -> Floats:
     return np.asarray(y[i] + rise[i] * u**2 * (3 - 2 * u) + bend)
 
 
-def _pitches(gait: Gait) -> tuple[Floats, Floats]:
+def _pitches(gait: Gait, phase: Floats) -> tuple[Floats, Floats]:
     """The pitch of the foot and of the toes. Short strides use less of both."""
     vigour = np.radians(min(math.pow(gait.stride_m / 1.27, 0.4), 1.08))
     landing = _LANDING_DEG[gait.landing]
-    foot = {**landing, **_PUSH_DEG, **{phase + 2: angle for phase, angle in landing.items()}}
-    pitch = _smoothed(_curve(foot))
-    toes = np.where(PHASES < 1.24, _curve(_TOES_DEG) + np.maximum(pitch, 0), pitch)
-    flat_on_landing = np.clip((PHASES - 1.6) / 0.4, 0, 1) * np.minimum(pitch, 0)
-    return vigour * pitch, vigour * (toes - flat_on_landing)
+    pitch = _smoothed(_curve({**landing, **_PUSH_DEG, 2: landing[0]}, phase))
+    unbent = np.interp(phase, (1.06, 1.22), (0, 1))
+    toes = (1 - unbent) * (_curve(_TOES_DEG, phase) + np.maximum(pitch, 0)) + unbent * pitch
+    toes -= np.interp(phase, (1.6, 2), (0, 1)) * np.minimum(pitch, 0)
+    return vigour * pitch, vigour * np.where(pitch > 0, pitch, _smoothed(toes))
 
 
 def _smoothed(values: Floats) -> Floats:
     """Round off the jumps in acceleration at the knots, which an inertial sensor would show."""
-    window = np.hanning(121)
-    return np.convolve(np.pad(values, 60, "wrap"), window / window.sum(), "valid")
+    window = np.hanning(161)
+    around = np.concatenate([values[-81:-1], values, values[1:81]])
+    return np.convolve(around, window / window.sum(), "valid")
 
 
 def _rolling_ankle(pitch: Floats, toes: Floats) -> NDArray[np.complex128]:
@@ -124,34 +131,32 @@ def _rolling_ankle(pitch: Floats, toes: Floats) -> NDArray[np.complex128]:
     return np.asarray(np.where(pitch > 0, on_heel, on_toes) + 1j * ANKLE_HEIGHT_M)
 
 
-def _swing_forward_m(gait: Gait, rolling_m: Floats) -> Floats:
+def _swing_forward_m(gait: Gait, phase: Floats, stance_m: Floats) -> Floats:
     """Carry the ankle to the next footprint, leaving and arriving at its rolling speed."""
-    step = PHASES[1]
-    per_stance = (1 - gait.stance) / gait.stance / step
-    leaving = (rolling_m[_OFF] - rolling_m[_OFF - 1]) * per_stance
-    arriving = (rolling_m[1] - rolling_m[0]) * per_stance
+    arriving, leaving = np.diff(stance_m)[[0, -1]]
 
     def travel_m(scale: float) -> Floats:
-        knots = {phase: scale * speed for phase, speed in _SWING_SPEED.items()}
-        speed = np.interp(PHASES[_OFF:], [1, *knots, 2], [leaving, *knots.values(), arriving])
-        return np.concatenate([[0], np.cumsum(speed[1:] + speed[:-1]) * step / 2])
+        knots = {at: scale * speed for at, speed in _SWING_SPEED.items()}
+        speed = np.interp(phase, [1, *knots, 2], [leaving, *knots.values(), arriving])
+        return np.concatenate([[0], np.cumsum(speed[1:] + speed[:-1]) / 2])
 
-    distance_m = gait.stride_m + rolling_m[0] - rolling_m[_OFF]
+    distance_m = gait.stride_m + stance_m[0] - stance_m[-1]
     least_m, unit_m = travel_m(0)[-1], travel_m(1)[-1]
-    return np.asarray(rolling_m[_OFF] + travel_m((distance_m - least_m) / (unit_m - least_m)))
+    return np.asarray(stance_m[-1] + travel_m((distance_m - least_m) / (unit_m - least_m)))
 
 
-def _swing_height_m(gait: Gait, pitch: Floats, toes: Floats) -> Floats:
+def _swing_height_m(gait: Gait, phase: Floats, pitch: Floats, toes: Floats) -> Floats:
     """Keep the lowest rocker clear of the ground, passing smoothly from the toes to the heel."""
     on_heel = _HEEL_RADIUS_M - (_HEEL * np.exp(1j * pitch)).imag
     on_toes = _TIP_RADIUS_M - (BALL * np.exp(1j * pitch) + _TIP * np.exp(1j * toes)).imag
-    softness = 1e-5 + 0.02 * np.sin(np.pi * PHASES[: _OFF + 1]) ** 2
-    clearance = _RUN_CLEARANCE_M if gait.style == "run" else _WALK_CLEARANCE_M
+    softness = 1e-5 + 0.02 * np.sin(np.pi * phase) ** 2
     touching = softness * np.logaddexp(on_heel / softness, on_toes / softness)
-    return np.asarray(touching + _curve(clearance, PHASES[_OFF:]))
+    clearance = _RUN_CLEARANCE_M if gait.style == "run" else _WALK_CLEARANCE_M
+    lifting = np.interp(phase, (1, 1.04), (0, 1))
+    return np.asarray(touching + lifting * (2 - lifting) * _curve(clearance, phase))
 
 
-def _force(gait: Gait) -> Floats:
+def _force_n(gait: Gait, phase: Floats) -> Floats:
     weights = _RUN_WEIGHTS if gait.style == "run" else _WALK_WEIGHTS
-    loaded = {phase: share * MASS_KG * 9.81 for phase, share in weights.items()}
-    return _curve({0: CONTACT_N, **loaded, 1: CONTACT_N, 1.035: 0, 1.99: 0, 2: CONTACT_N})
+    loaded = {at: share * MASS_KG * 9.81 for at, share in weights.items()}
+    return _curve({0: CONTACT_N, **loaded, 1: CONTACT_N, 1.035: 0, 1.99: 0, 2: CONTACT_N}, phase)

@@ -58,7 +58,7 @@ class Gait:
         """The mean share of a stride that a foot is on the ground."""
         if self.style == "run":
             return 0.36 * math.pow(self.speed_km_h / 10, -0.45)
-        return 0.62 * math.pow(self.speed_km_h / 4, -0.11)
+        return 0.615 * math.pow(self.speed_km_h / 4, -0.11)
 
     def wander_m(self, time_s: Floats) -> Floats:
         """How far the walker has strayed forward on the belt."""
@@ -95,7 +95,7 @@ def steps_around(gait: Gait, start_s: float, end_s: float) -> Steps:
     number, strike_s = number[:-1], strike_s[:-1]
 
     left = 1 - 2 * (number % 2)
-    ahead = (0.33 if gait.style == "run" else 0.325) * gait.stance
+    ahead = (0.4 if gait.style == "run" else 0.383) * gait.stance
     ahead_m = gait.stride_m * (ahead + 0.008 * own[:, 2] + (gait.style == "step_to") * left / 4)
     x_m = gait.speed_m_s * strike_s + gait.wander_m(strike_s) + ahead_m
     y_m = 0.055 * left + 0.008 * own[:, 3]

@@ -6,7 +6,7 @@ import numpy as np
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES, Side
-from gaitrig.hardware.simulated.foot import ANKLE_HEIGHT_M, BALL, PHASES, mean_stride
+from gaitrig.hardware.simulated.foot import ANKLE_HEIGHT_M, BALL, mean_stride
 from gaitrig.hardware.simulated.gait import MASS_KG, Gait, steps_around
 
 THIGH_M, SHANK_M = 0.42, 0.41
@@ -72,7 +72,7 @@ def foot_motion(gait: Gait, side: Side, time_s: Floats) -> FootMotion:
     count, phase = np.divmod(np.interp(time_s, events_s, np.arange(len(events_s))), 2)
 
     def now(values: Floats) -> Floats:
-        return np.asarray(np.interp(phase, PHASES, values))
+        return np.asarray(np.interp(phase, stride.phase, values))
 
     here_m, next_m = (steps.place_m[own][count.astype(int) + ahead] for ahead in (0, 1))
     place_m = here_m + now(stride.progress)[:, None] * (next_m - here_m)
@@ -118,14 +118,11 @@ def _vectors(x: Floats | float, y: Floats | float, z: Floats | float) -> Floats:
 
 
 def _axes(pitch_rad: Floats, yaw_rad: float) -> Floats:
-    cos, sin, cos_yaw, sin_yaw = *_cos_sin(pitch_rad), np.cos(yaw_rad), np.sin(yaw_rad)
+    cos, sin = np.cos(pitch_rad), np.sin(pitch_rad)
+    cos_yaw, sin_yaw = np.cos(yaw_rad), np.sin(yaw_rad)
     forward = _vectors(cos * cos_yaw, cos * sin_yaw, sin)
     leftward = _vectors(-sin_yaw, cos_yaw, 0 * cos)
     return np.stack([forward, leftward, _vectors(-sin * cos_yaw, -sin * sin_yaw, cos)], axis=1)
-
-
-def _cos_sin(angle_rad: Floats) -> tuple[Floats, Floats]:
-    return np.cos(angle_rad), np.sin(angle_rad)
 
 
 def _hips(
@@ -135,17 +132,19 @@ def _hips(
     strayed_m = gait.wander_m(time_s) * (0.2 if gait.style == "stand" else 1)
     x_m = (gait.speed_m_s - gait.belt_m_s) * time_s + strayed_m
     if gait.style == "run":
-        z_m = 0.875 - 0.035 * np.cos(2 * turn - 1.8 * np.pi * gait.stance)
+        z_m = 0.885 - 0.035 * np.cos(2 * turn - 1.8 * np.pi * gait.stance)
     else:
         x_m = x_m + 0.012 * vigour * np.sin(2 * turn - 0.5)
-        z_m = 0.912 - 0.014 * vigour**2 * (1 + np.cos(2 * turn - 0.35))
+        z_m = 0.913 - 0.015 * vigour**2 * (1 + np.cos(2 * turn - 0.3))
     y_m = 0.02 * min(vigour * 2, 1) * np.sin(turn - 0.3)
     hips: dict[Side, Floats] = {}
     for side, foot in feet.items():
         outward = _OUTWARD[side]
-        hip = _vectors(x_m + 0.012 * outward * vigour * np.cos(turn), y_m + 0.085 * outward, 0.0)
+        lead = outward * vigour * np.cos(turn)
+        hip = _vectors(x_m + 0.022 * lead, y_m + 0.085 * outward, -0.009 * lead)
         apart_m2 = np.sum((hip - foot.ankle_m)[:, :2] ** 2, axis=1)
-        highest_m = foot.ankle_m[:, 2] + np.sqrt((THIGH_M + SHANK_M - 0.0005) ** 2 - apart_m2)
+        above_m = np.sqrt((THIGH_M + SHANK_M - 0.0005) ** 2 - apart_m2)
+        highest_m = foot.ankle_m[:, 2] + above_m - hip[:, 2]
         z_m = -0.002 * np.logaddexp(-z_m / 0.002, -highest_m / 0.002)
         hips[side] = hip
     return {side: hip + _vectors(0.0, 0.0, z_m) for side, hip in hips.items()}
@@ -163,9 +162,8 @@ def _knee(hip: Floats, foot: FootMotion) -> Floats:
 def _arm(shoulder: Floats, swing: Floats, gait: Gait, outward: int) -> dict[str, Floats]:
     upper_rad = 0.3 * swing - 0.08
     lower_rad = upper_rad + (1.5 if gait.style == "run" else 0.42 + 0.2 * swing)
-    cos, sin = _cos_sin(upper_rad)
-    elbow = shoulder + 0.29 * _vectors(sin, 0.12 * outward, -cos)
-    cos, sin = _cos_sin(lower_rad)
+    elbow = shoulder + 0.29 * _vectors(np.sin(upper_rad), 0.12 * outward, -np.cos(upper_rad))
+    cos, sin = np.cos(lower_rad), np.sin(lower_rad)
     along, across = _vectors(sin, 0.0, -cos), _vectors(cos, 0.0, sin)
     wrist = elbow + 0.25 * along
     return {
