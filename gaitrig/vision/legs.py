@@ -7,7 +7,7 @@ foot has changed. If it rests, as in a step-to gait, only the network can tell. 
 then vote along these chains, and smoothness settles the frames in which the feet are close.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,17 +17,19 @@ from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
+from gaitrig.vision.blends import unblend
 from gaitrig.vision.ground import ground_velocity
 from gaitrig.vision.series import even_times, resample, runs_of, smooth, speed
 from gaitrig.vision.skeleton import (
     ANKLE,
     KNEE,
     PARTS,
+    TOE,
     X,
-    facing,
     leg_lengths_px,
     leg_points,
 )
+from gaitrig.vision.view import read_view
 
 SMOOTHING_S = 0.035
 MIN_STEP_LEGS = 0.04
@@ -41,49 +43,83 @@ NAME_COST_LEGS = 0.01
 """What it costs to overrule the network in one frame, as a kink of that size in the track."""
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Repair:
+    """Repaired landmarks, and what was done to them."""
+
+    landmarks: Landmarks
+    exchanged: Bools
+    """(frames,): the feet got each other's names."""
+    blended: Bools
+    """(frames,): the feet were moved apart."""
+
+
 def repair_legs(landmarks: Landmarks) -> Landmarks:
-    """The same points, with left and right exchanged back where the network mixed them up."""
+    """The landmarks with exchanged legs named back, and feet that were pulled together apart."""
+    return repair(landmarks).landmarks
+
+
+def repair(landmarks: Landmarks) -> Repair:
+    """Repair each straight bout in which both legs are seen from the side."""
     points = leg_points(landmarks)
-    whole = (leg_lengths_px(points) > 0).all(axis=1) & np.isfinite(points).all(axis=(1, 2, 3))
+    view = read_view(landmarks)
     exchanged = np.zeros((len(points), len(PARTS)), dtype=bool)
-    for rows in runs_of(landmarks.time_s, whole, at_least=4):
-        exchanged[rows] = _exchanged(landmarks.time_s[rows], points[rows])
+    blended = np.zeros(len(points), dtype=bool)
+    for rows in runs_of(landmarks.time_s, view.usable.all(axis=1), at_least=4):
+        time_s = landmarks.time_s[rows]
+        scale_px = np.median(leg_lengths_px(points[rows])) * np.array([view.heading[rows[0]], 1])
+        seen = points[rows] / scale_px
+        seen[..., X] -= _ground_travel(time_s, seen)[:, None, None]
+        mended, blended[rows] = unblend(time_s, seen)
+        points[rows] += (mended - seen) * scale_px
+        exchanged[rows] = _exchanged(time_s, mended)
+    return Repair(_renamed(landmarks, points, exchanged), exchanged[:, ANKLE], blended)
+
+
+def _renamed(landmarks: Landmarks, points: Floats, exchanged: Bools) -> Landmarks:
+    xy_px = landmarks.xy_px.copy()
     columns = np.tile(np.arange(len(landmarks.names)), (len(points), 1))
-    for part, rows in zip(PARTS, exchanged.T, strict=True):
-        left, right = (landmarks.names.index(f"{side}_{part}") for side in SIDES)
-        columns[rows, left], columns[rows, right] = right, left
+    for part, name in enumerate(PARTS):
+        pair = [landmarks.names.index(f"{side}_{name}") for side in SIDES]
+        xy_px[:, pair] = points[:, :, part]
+        columns[np.ix_(exchanged[:, part], pair)] = pair[::-1]
     order = np.arange(len(points))[:, None], columns
     visibility = None if landmarks.visibility is None else landmarks.visibility[order]
-    return replace(landmarks, xy_px=landmarks.xy_px[order], visibility=visibility)
+    return replace(landmarks, xy_px=xy_px[order], visibility=visibility)
 
 
-def _exchanged(time_s: Floats, points_px: Floats) -> Bools:
-    """(frames, parts): what to exchange in one unbroken run. Hips go with their knees."""
-    points = points_px / np.median(leg_lengths_px(points_px))
+def _ground_travel(time_s: Floats, points: Floats) -> Floats:
+    """How far forward the ground has moved, by whichever toe is slower, whatever its name."""
+    even_s = even_times(time_s, period_s(time_s))
+    step_s = even_s[1] - even_s[0]
+    toes = resample(even_s, time_s, np.sort(points[:, :, TOE, X], axis=1))
+    slower = speed(toes, SMOOTHING_S, step_s).min(axis=1, keepdims=True)
+    return np.interp(time_s, even_s, np.cumsum(ground_velocity(slower, step_s)) * step_s)
+
+
+def _exchanged(time_s: Floats, points: Floats) -> Bools:
+    """(frames, parts): what to exchange in one bout. Hips go with their knees."""
     feet = points[:, :, ANKLE:].mean(axis=2)
     apart = feet[:, 0] - feet[:, 1]
-    wanted = _left_ahead(time_s, feet, facing(time_s, points), period_s(time_s))
+    wanted = _left_ahead(time_s, feet[..., X])
     foot = _smoothest(time_s, apart, STEP_WEIGHT * wanted * apart[:, X] + NAME_COST_LEGS)
     knees = points[:, 0, KNEE] - points[:, 1, KNEE]
     knee = _smoothest(time_s, knees, np.where(foot, -1, 1) * 3 * NAME_COST_LEGS)
     return np.column_stack([knee, knee, foot, foot, foot])
 
 
-def _left_ahead(time_s: Floats, feet: Floats, forward: Floats, step_s: float) -> Floats:
-    """By the steps: +1 where the left foot is farther right in the picture, −1 if not, else 0."""
-    even_s = even_times(time_s, step_s)
-    order = np.argsort(feet[:, :, X], axis=1)[:, :, None]
-    unnamed = resample(even_s, time_s, np.take_along_axis(feet, order, axis=1))
-    distance = smooth(unnamed[:, 1, X] - unnamed[:, 0, X], SMOOTHING_S, step_s)
-    velocity = speed(unnamed, SMOOTHING_S, step_s)
-    velocity[:, :, X] *= np.interp(even_s, time_s, forward)[:, None]
-    slower = velocity[np.arange(len(even_s)), velocity[:, :, X].argmin(axis=1)]
-    moving = velocity[:, :, X].sum(axis=1) - 2 * ground_velocity(slower, step_s)[:, X]
+def _left_ahead(time_s: Floats, feet_x: Floats) -> Floats:
+    """By the steps: +1 where the left foot is well ahead, −1 where the right is, else 0."""
+    even_s = even_times(time_s, period_s(time_s))
+    step_s = even_s[1] - even_s[0]
+    rear, front = resample(even_s, time_s, np.sort(feet_x, axis=1)).T
+    distance = smooth(front - rear, SMOOTHING_S, step_s)
+    moving = speed(front + rear, SMOOTHING_S, step_s)
     peaks = find_peaks(np.pad(distance, 1), prominence=MIN_STEP_LEGS)[0] - 1
     _, _, starts, stops = peak_widths(np.pad(distance, 1), peaks + 1)
-    bounds_s = even_s[0] + (np.column_stack([starts, stops]) - 1) * (even_s[1] - even_s[0])
+    bounds_s = even_s[0] + (np.column_stack([starts, stops]) - 1) * step_s
     steps = [slice(*bounds) for bounds in np.searchsorted(time_s, bounds_s)]
-    named = np.sign(feet[:, 0, X] - feet[:, 1, X])
+    named = np.sign(feet_x[:, 0] - feet_x[:, 1])
     votes = np.array([named[step].sum() * step_s for step in steps])
     links = [_link(distance[a : b + 1], moving[a : b + 1]) for a, b in pairwise(peaks)]
     signs = _best_signs(votes, PASSING_VOTE_S * np.array(links))

@@ -63,3 +63,11 @@ def stretches(mask: Bools) -> list[slice]:
     """Where `mask` is true without a break."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def jitter(time_s: Floats, values: Floats) -> float:
+    """The standard deviation of the noise from frame to frame, which motion hardly enters."""
+    if len(time_s) < 5:
+        return 0.0
+    third = np.diff(values, 3, axis=0) / np.sqrt(20)
+    return float(np.median(np.abs(third)) / 0.6745)

@@ -39,8 +39,10 @@ NOBODY = "Nobody's legs are in view. Place the camera to the side, with the whol
 class View:
     """What each frame shows."""
 
+    repeated: Bools
+    """(frames,): it only repeats the frame before, as a change of frame rate leaves them."""
     found: Bools
-    """(frames, sides): the leg has all its points."""
+    """(frames, sides): the leg has all its points, and they are new."""
     shown: Bools
     """(frames, sides): its foot is also in the picture."""
     heading: Floats
@@ -57,6 +59,7 @@ class View:
         found, shown = self.found[frames], self.shown[frames, side]
         counts = {
             "no frames": 0,
+            "still picture": np.sum(self.repeated[frames]),
             "nobody in view": np.sum(~found.any(axis=1)),
             "foot out of view": np.sum(found.any(axis=1) & ~shown),
             "not seen from the side" if FRONTAL in self.warnings else "turn": np.sum(shown),
@@ -69,13 +72,16 @@ def read_view(landmarks: Landmarks) -> View:
     points = leg_points(landmarks)
     lengths_px = leg_lengths_px(points)
     found = np.isfinite(points).all(axis=(2, 3)) & (lengths_px > 0)
+    repeated = np.zeros(len(points), dtype=bool)
+    repeated[1:] = (points[1:] == points[:-1]).all(axis=(1, 2, 3))
+    found &= ~repeated[:, None]
     shown = found & _feet_in_picture(landmarks, points)
     heading = np.zeros(len(points))
     for rows in runs_of(landmarks.time_s, shown.any(axis=1), at_least=2):
         legs = np.where(shown[rows, :, None, None], points[rows], np.nan)
         heading[rows] = _heading(legs, period_s(landmarks.time_s[rows]))
     if not found.any():
-        return View(found, shown, heading, (NOBODY,))
+        return View(repeated, found, shown, heading, (NOBODY,))
     warnings = []
     if np.count_nonzero(heading) < (1 - WARN_SHARE) * (shown.any(axis=1).sum() - 1):
         warnings.append(FRONTAL)
@@ -83,7 +89,7 @@ def read_view(landmarks: Landmarks) -> View:
         warnings.append(CUT_OFF.format(cut_off))
     if (leg_px := np.median(lengths_px[found])) < MIN_LEG_PX:
         warnings.append(TOO_SMALL.format(leg_px))
-    return View(found, shown, heading, tuple(warnings))
+    return View(repeated, found, shown, heading, tuple(warnings))
 
 
 def _feet_in_picture(landmarks: Landmarks, points: Floats) -> Bools:

@@ -1,0 +1,50 @@
+"""Undoing the frames in which the pose network, unsure which leg is which, drew both in between.
+
+Such a blend pulls the feet together and leaves their middle where it was. It shows because no
+foot goes backwards over the ground: the front foot is at least as far on as it has just been, and
+the rear foot no farther than it will soon be.
+"""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.holes import period_s
+from gaitrig.vision.series import jitter, resample
+from gaitrig.vision.skeleton import ANKLE, X, Y
+
+MEMORY_S = 0.35
+LEAST_BLEND_LEGS = 0.04
+BLEND_JITTERS = 4.0
+
+
+def unblend(time_s: Floats, points: Floats) -> tuple[Floats, Bools]:
+    """The points with the feet moved apart again, and the frames where that was needed.
+
+    `points` is (frames, sides, parts, 2), in leg lengths, with x forward over the ground.
+    """
+    feet = points[:, :, ANKLE:]
+    order = np.argsort(feet[..., X].mean(axis=2), axis=1)[:, :, None, None]
+    ranked = np.take_along_axis(feet, order, axis=1)
+    x = np.sort(feet[..., X], axis=1)
+    tolerance = max(LEAST_BLEND_LEGS, BLEND_JITTERS * jitter(time_s, x.mean(axis=1)))
+    pull = _pull(x, max(round(MEMORY_S / period_s(time_s) / 2), 1))
+    blended = (pull.mean(axis=1) > tolerance) | (pull.max(axis=1) > 2 * tolerance)
+    blended[[0, -1]] = False
+    sound = np.flatnonzero(~blended)
+    after = np.searchsorted(sound, np.flatnonzero(blended))
+    apart = x[blended] + pull[blended, None] * np.array([-1, 1])[:, None]
+    ends = np.sort([x[sound[after - 1]], x[sound[after]]], axis=0)
+    ranked[blended, ..., X] = np.clip(apart, *ends)
+    ranked[blended, ..., Y] = resample(time_s[blended], time_s[sound], ranked[sound, ..., Y])
+    mended = points.copy()
+    mended[:, :, ANKLE:] = np.take_along_axis(ranked, order, axis=1)
+    return mended, blended
+
+
+def _pull(x: Floats, half: int) -> Floats:
+    """(frames, parts): how far the rear and front feet of `x` were at least pulled inwards."""
+    rear, front = x[:, 0], x[:, 1]
+    has_been = maximum_filter1d(front, 2 * half + 1, axis=0, mode="nearest", origin=half)
+    will_be = minimum_filter1d(rear, 2 * half + 1, axis=0, mode="nearest", origin=-half)
+    return np.asarray(np.maximum(has_been - front, rear - will_be))
