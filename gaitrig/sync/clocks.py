@@ -1,0 +1,141 @@
+"""Each node's stamps in session time: by the pulse line where it was heard, else by probes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gaitrig.core import rawlog
+from gaitrig.core.arrays import Bools, Floats, Ints
+from gaitrig.core.rawlog import RawLog
+from gaitrig.core.session import Timing
+from gaitrig.sync.edges import Edges, fit_edges
+from gaitrig.sync.fit import ClockFit
+from gaitrig.sync.probes import fit_nodes
+
+UNHEARD_S = 3.0
+"""After this long without a recognised edge, the pulse line counts as off."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PulseLink:
+    """A listener's clock against a driver's, and the driver's against the session's."""
+
+    edges: ClockFit
+    first_driven_ns: int
+    driver: ClockFit
+
+    @property
+    def heard_ns(self) -> Ints:
+        """The listener's stamps of the edges that were recognised."""
+        return self.edges.origin_ns + np.rint(self.edges.measured_s * 1e9).astype(np.int64)
+
+    def covers(self, stamp_ns: Ints) -> Bools:
+        """Whether each stamp lies between two edges that are close together."""
+        edges_s = np.concatenate([[-np.inf], self.edges.measured_s, [np.inf]])
+        after = np.searchsorted(edges_s, self.edges.own_s(stamp_ns))
+        covered: Bools = edges_s[after] - edges_s[after - 1] <= UNHEARD_S
+        return covered
+
+    def place(self, stamp_ns: Ints) -> tuple[Floats, Floats]:
+        """The session time of each stamp, and a bound on its error."""
+        driver_ns = self.first_driven_ns + np.rint(self.edges.time_s(stamp_ns) * 1e9).astype(
+            np.int64
+        )
+        bound_s = self.driver.uncertainty_s(driver_ns) + self.edges.uncertainty_s(stamp_ns)
+        return self.driver.time_s(driver_ns), bound_s
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class NodeClock:
+    """One node's clocks, by their ids."""
+
+    probed: dict[int, ClockFit]
+    links: dict[int, list[PulseLink]] = field(default_factory=dict)
+
+    def place(self, clock: Ints, stamp_ns: Ints) -> tuple[Floats, Floats]:
+        """The session time of each stamp, and a bound on its error. NaN on an unknown clock."""
+        time_s, bound_s = np.full((2, len(stamp_ns)), np.nan)
+        for known in self.probed.keys() | self.links.keys():
+            rows = clock == known
+            time_s[rows], bound_s[rows] = self._place(known, stamp_ns[rows])
+        return time_s, bound_s
+
+    def _place(self, clock: int, stamp_ns: Ints) -> tuple[Floats, Floats]:
+        probed, links = self.probed.get(clock), self.links.get(clock, [])
+        time_s, bound_s = (
+            self._carried(probed, links, stamp_ns) if probed else links[0].place(stamp_ns)
+        )
+        for link in links:
+            rows = link.covers(stamp_ns)
+            pulsed_s, pulsed_bound_s = link.place(stamp_ns[rows])
+            other_bound_s = bound_s[rows] + np.abs(pulsed_s - time_s[rows])
+            time_s[rows], bound_s[rows] = pulsed_s, np.minimum(pulsed_bound_s, other_bound_s)
+        return time_s, bound_s
+
+    @staticmethod
+    def _carried(probed: ClockFit, links: list[PulseLink], stamp_ns: Ints) -> tuple[Floats, Floats]:
+        """By probes, corrected as at the nearest edges, so that time runs on when a wire is off."""
+        time_s, bound_s = probed.time_s(stamp_ns), probed.uncertainty_s(stamp_ns)
+        if not links:
+            return time_s, bound_s
+        heard_ns = np.concatenate([link.heard_ns for link in links])
+        pulsed_s = np.concatenate([link.place(link.heard_ns)[0] for link in links])
+        errors_s = pulsed_s - probed.time_s(heard_ns)
+        correction_s = np.interp(probed.own_s(stamp_ns), probed.own_s(heard_ns), errors_s)
+        return time_s + correction_s, bound_s + np.abs(correction_s)
+
+
+def fit_clocks(
+    logs: Mapping[str, RawLog], timing: Timing
+) -> tuple[dict[str, NodeClock], list[str]]:
+    """Each node's clock, and warnings of pulses that the probes contradict."""
+    probed = fit_nodes({node: log.probes for node, log in logs.items()}, timing)
+    drivers = [
+        (node, fit, driven)
+        for node, log in logs.items()
+        for clock, fit in probed[node].items()
+        if len(driven := _edges(log.pulses, log.pulses.driven & (log.pulses.clock == clock)))
+    ]
+    clocks, warnings = {}, []
+    for node, log in logs.items():
+        clocks[node] = NodeClock(probed[node])
+        for clock in np.unique(log.pulses.clock[~log.pulses.driven]).tolist():
+            heard = _edges(log.pulses, ~log.pulses.driven & (log.pulses.clock == clock))
+            own = probed[node].get(clock)
+            for name, driver, driven in drivers:
+                link = None if name == node else _link(heard, own, driven, driver)
+                if link and own and (apart_s := _disagreement_s(link, own)):
+                    warnings.append(
+                        f"The pulses and the probes of {node} disagree by {apart_s * 1e3:.1f} ms, "
+                        "so its times come from the probes. Look for a filter or a debounce on "
+                        "the pulse line."
+                    )
+                elif link:
+                    clocks[node].links.setdefault(clock, []).append(link)
+    return clocks, warnings
+
+
+def _edges(rows: rawlog.Edges, which: Bools) -> Edges:
+    edges = Edges(rows.stamp_ns, rows.rising, rows.uncertainty_ns)[which]
+    return edges[np.argsort(edges.stamp_ns)]
+
+
+def _link(heard: Edges, own: ClockFit | None, driven: Edges, driver: ClockFit) -> PulseLink | None:
+    expected_ns = None
+    if own:
+        driven_s = np.interp(
+            own.time_s(heard.stamp_ns),
+            driver.time_s(driven.stamp_ns),
+            driver.own_s(driven.stamp_ns),
+        )
+        expected_ns = driver.origin_ns + (driven_s * 1e9).astype(np.int64)
+    fit = fit_edges(heard, driven, expected_ns)
+    return PulseLink(fit, int(driven.stamp_ns[0]), driver) if fit else None
+
+
+def _disagreement_s(link: PulseLink, probed: ClockFit) -> float:
+    """How far pulses and probes lie apart, if that is more than their bounds allow; else 0."""
+    pulsed_s, bound_s = link.place(link.heard_ns)
+    apart_s = np.abs(pulsed_s - probed.time_s(link.heard_ns))
+    return float(apart_s[apart_s > bound_s + probed.uncertainty_s(link.heard_ns)].max(initial=0.0))

@@ -1,0 +1,152 @@
+"""One clock against another, from measurements that bound their offset on both sides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitrig.core.arrays import Floats, Ints
+from gaitrig.sync.corridor import Corridor
+from gaitrig.sync.live import MAX_DRIFT
+
+MAX_SLEW = 500e-6
+"""How far NTP may pull a clock's rate while it corrects the time."""
+WANDER = 20e-6
+"""How far a rate is taken to stray while nothing is measured, if it is the same on both sides."""
+SILENCE_S = 1.0
+"""A longer time without a measurement is a silence."""
+RATE_SPAN_S = 5.0
+SHORTEST_DRIFT_S = 2.0
+STALE_S = 0.1
+"""A probe that took this much longer than the quickest says nothing."""
+NEIGHBOURS = 20
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ClockFit:
+    """Maps a clock's stamps to seconds on a reference clock.
+
+    Times named `_s` here count from `origin_ns` on the fitted clock, and the offset is that time
+    minus the reference's: `drift × time`, plus a path that is straight between its corners.
+    """
+
+    origin_ns: int
+    drift: float
+    corner_s: Floats
+    corner_offset_s: Floats
+    measured_s: Floats
+    bound_s: Floats
+    """The most by which it can be wrong from each measurement to the next."""
+    growth: float
+    """How fast that bound grows before the first measurement and after the last."""
+
+    def own_s(self, stamp_ns: Ints) -> Floats:
+        """Seconds from the origin."""
+        return (stamp_ns - self.origin_ns) / 1e9
+
+    def time_s(self, stamp_ns: Ints) -> Floats:
+        """The reference's time at those stamps."""
+        own_s = self.own_s(stamp_ns)
+        return own_s - self.drift * own_s - np.interp(own_s, self.corner_s, self.corner_offset_s)
+
+    def stamp_ns(self, time_s: float) -> int:
+        """What the clock read at that time of the reference."""
+        stamp_ns = self.origin_ns
+        for _ in range(5):
+            stamp_ns += round((time_s - self.time_s(np.array([stamp_ns]))[0]) * 1e9)
+        return stamp_ns
+
+    def uncertainty_s(self, stamp_ns: Ints) -> Floats:
+        """A bound on the error of `time_s` at each stamp."""
+        own_s = self.own_s(stamp_ns)
+        inside_s = np.clip(own_s, self.measured_s[0], self.measured_s[-1])
+        before = np.searchsorted(self.measured_s, inside_s, side="right") - 1
+        bound_s: Floats = self.bound_s[before] + self.growth * np.abs(own_s - inside_s)
+        return bound_s
+
+
+def fit_probes(
+    sent_s: Floats,
+    node_received_ns: Ints,
+    node_sent_ns: Ints,
+    received_s: Floats,
+    drift: float = 0.0,
+) -> ClockFit:
+    """Fit a node's clock from messages each way. The outer times are the reference's.
+
+    No message arrives before it is sent, so each bounds the offset from one side whatever the
+    link does. The estimate takes the quickest delay to be the same both ways; the bound does not.
+    `drift` is used if the probes span too short a time to show one.
+    """
+    trip_s = received_s - sent_s - (node_sent_ns - node_received_ns) / 1e9
+    fresh = trip_s <= trip_s.min() + STALE_S
+    origin_ns = int(node_received_ns[fresh].min())
+    upper_s = (node_received_ns[fresh] - origin_ns) / 1e9
+    lower_s = (node_sent_ns[fresh] - origin_ns) / 1e9
+    up, down = np.argsort(upper_s), np.argsort(lower_s)
+    corridor = Corridor(
+        upper_s[up],
+        (upper_s - sent_s[fresh])[up],
+        lower_s[down],
+        (lower_s - received_s[fresh])[down],
+    )
+    return fit_corridor(origin_ns, corridor, _least_delay_s(corridor), drift)
+
+
+def fit_corridor(
+    origin_ns: int, corridor: Corridor, margin_s: float, drift: float = 0.0
+) -> ClockFit:
+    """Fit a line where one keeps `margin_s` from both sides, or else a path with few bends."""
+    measured_s = np.unique(corridor.upper_s)
+    span_s = measured_s[-1] - measured_s[0]
+    steepest = MAX_DRIFT + 2 * MAX_SLEW
+    slopes = (-steepest, steepest) if span_s > SHORTEST_DRIFT_S else (drift, drift)
+    drift, level_s, line_margin_s = corridor.widest_line(*slopes)
+    flat = corridor.less_line(drift, level_s)
+    corner_s, bend_s = flat.taut_string(max(margin_s, line_margin_s))
+    path_s = np.interp(measured_s, corner_s, bend_s)
+
+    slew = MAX_SLEW + np.abs(_rate(measured_s, RATE_SPAN_S, corner_s, bend_s)).max()
+    least_s, most_s = flat.reach(measured_s, slew)
+    at_s = np.maximum(np.abs(most_s - path_s), np.abs(path_s - least_s))
+    bound_s = np.maximum(at_s, np.append(at_s[1:], 0.0))
+    bound_s[:-1] += _straying_s(measured_s, corner_s, bend_s, slew)
+
+    inwards_s = np.array([1, -1]) * np.clip(span_s, SILENCE_S, RATE_SPAN_S)
+    ends = _rate(measured_s[[0, -1]], inwards_s, corner_s, bend_s)
+    unknown_drift = min(MAX_DRIFT + abs(drift), (at_s[0] + at_s[-1]) / max(span_s, 1e-9))
+    growth = float(WANDER + unknown_drift + np.abs(ends).max())
+    return ClockFit(origin_ns, drift, corner_s, bend_s + level_s, measured_s, bound_s, growth)
+
+
+def _least_delay_s(corridor: Corridor) -> float:
+    """Half the quickest round trip that nearby messages make up, less the luck in that minimum."""
+    count = len(corridor.upper)
+    trip_s = np.full(count, np.inf)
+    for shift in range(-NEIGHBOURS, NEIGHBOURS + 1):
+        other = np.clip(np.arange(count) + shift, 0, count - 1)
+        allowance_s = 2 * MAX_SLEW * np.abs(corridor.upper_s - corridor.lower_s[other])
+        trip_s = np.minimum(trip_s, corridor.upper - corridor.lower[other] + allowance_s)
+    quickest_s = np.sort(trip_s)[:3]
+    return max(0.0, float(2 * quickest_s[0] - quickest_s[-1]) / 2)
+
+
+def _rate(from_s: Floats, span_s: Floats | float, corner_s: Floats, bend_s: Floats) -> Floats:
+    """The path's mean slope over spans, which may reach backwards."""
+    rise_s = np.interp(from_s + span_s, corner_s, bend_s) - np.interp(from_s, corner_s, bend_s)
+    rate: Floats = rise_s / span_s
+    return rate
+
+
+def _straying_s(measured_s: Floats, corner_s: Floats, bend_s: Floats, slew: float) -> Floats:
+    """How far the clock can leave the path between each measurement and the next.
+
+    Across a silence, a slew shows as a rate that differs from the rates before and after it.
+    """
+    step_s = np.diff(measured_s)
+    across = _rate(measured_s[:-1], step_s, corner_s, bend_s)
+    before = _rate(measured_s[:-1], -RATE_SPAN_S, corner_s, bend_s)
+    after = _rate(measured_s[1:], RATE_SPAN_S, corner_s, bend_s)
+    change = np.maximum(np.abs(across - before), np.abs(across - after))
+    seen_s = slew * SILENCE_S / 2 + (WANDER / 2 + change) * step_s
+    straying_s: Floats = np.minimum((slew + np.abs(across)) * step_s / 2, seen_s)
+    return straying_s

@@ -1,0 +1,67 @@
+"""Counting the samples that a stream should have and has not."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gaitrig.core.arrays import Floats, Ints
+from gaitrig.core.events import Gap, Side
+from gaitrig.core.holes import MAX_HOLE_S, period_s
+
+CATCH_UP_S = 1.0
+
+
+def mean_period_s(time_s: Floats) -> float:
+    """The mean step between samples that follow each other; NaN without two."""
+    steps_s, usual_s = np.diff(time_s), period_s(time_s)
+    plain_s = steps_s[np.abs(steps_s - usual_s) < usual_s / 2]
+    return float(plain_s.mean()) if plain_s.size else usual_s
+
+
+def missing_between(time_s: Floats, step_s: float) -> Ints:
+    """How many samples are missing from each step, where stamps are true times."""
+    return np.maximum(np.rint(np.diff(time_s) / step_s) - 1, 0).astype(np.int64)
+
+
+def missing_between_arrivals(arrival_s: Floats, step_s: float) -> Ints:
+    """The same for stamps taken on arrival: samples that come late but catch up are not missing."""
+    late_s = arrival_s - step_s * np.arange(len(arrival_s))
+    ahead = max(1, round(CATCH_UP_S / step_s))
+    padded_s = np.append(late_s, np.full(ahead, np.inf))
+    least_s = sliding_window_view(padded_s, ahead + 1).min(axis=1)
+    return np.maximum(np.rint(np.diff(least_s) / step_s), 0).astype(np.int64)
+
+
+def count_losses(
+    time_s: Floats,
+    missing: Ints,
+    step_s: float,
+    span_s: tuple[float, float],
+    cause: Callable[[float, float], str],
+    side: Side | None = None,
+) -> tuple[int, tuple[Gap, ...]]:
+    """The number of samples missing within the span, and the holes too long to bridge.
+
+    The times may reach beyond the span. `cause` explains the hole between two times.
+    """
+    start_s, end_s = span_s
+    if not len(time_s):
+        return round((end_s - start_s) / step_s), (Gap(*span_s, cause(*span_s), side),)
+    holes = [(time_s[i], time_s[i + 1], int(missing[i])) for i in np.flatnonzero(missing)]
+    # With no sample beyond an end, only a hole too long to be a delay in delivery is known.
+    if time_s[0] - start_s > MAX_HOLE_S + step_s:
+        count = int((time_s[0] - start_s) / step_s)
+        holes.insert(0, (time_s[0] - (count + 1) * step_s, time_s[0], count))
+    if end_s - time_s[-1] > MAX_HOLE_S + step_s:
+        count = int((end_s - time_s[-1]) / step_s)
+        holes.append((time_s[-1], time_s[-1] + (count + 1) * step_s, count))
+    lost, gaps = 0, []
+    for before_s, after_s, count in holes:
+        due_s = np.linspace(before_s, after_s, count + 2)[1:-1]
+        inside = int(np.count_nonzero((due_s >= start_s) & (due_s < end_s)))
+        lost += inside
+        if inside and after_s - before_s - step_s > MAX_HOLE_S + 1e-4:
+            from_s, to_s = float(max(before_s, start_s)), float(min(after_s, end_s))
+            gaps.append(Gap(from_s, to_s, cause(float(before_s), float(after_s)), side))
+    return lost, tuple(gaps)
