@@ -1,0 +1,93 @@
+"""What the insole detectors share: running over both feet, and turning levels into events."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from gaitrig.core.arrays import Floats
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import Event, Events, Gap, Side
+from gaitrig.core.holes import MAX_HOLE_S, respect_holes
+from gaitrig.core.layout import Layout
+from gaitrig.core.pressure import Pressure
+from gaitrig.insole.layouts import shipped_layouts
+from gaitrig.insole.signals import Polarity, Signal, prepare
+
+Share = Annotated[float, msgspec.Meta(gt=0, lt=1)]
+Positive = Annotated[float, msgspec.Meta(gt=0, le=1e12)]
+Seconds = Annotated[float, msgspec.Meta(ge=0, le=10)]
+MISSING = "missing insole samples"
+
+
+@dataclass(frozen=True, slots=True)
+class CellSettings:
+    """The setting of every method that reads the cells."""
+
+    polarity: Polarity = "auto"
+    """Whether load raises the readings (`normal`) or lowers them (`inverted`)."""
+
+
+def each_foot(
+    pressure: Pressure, settings: CellSettings, find: Callable[[Signal], Iterable[Event]]
+) -> Events:
+    """Run `find` on each foot that steps, and add the gaps and warnings."""
+    signals = prepare(pressure, settings.polarity)
+    return gathered(pressure, signals, [e for s in signals if s.blocks for e in find(s)])
+
+
+def gathered(pressure: Pressure, signals: list[Signal], found: list[Event]) -> Events:
+    """The events that lie outside gaps, with every foot's gaps and warnings."""
+    events = Events(warnings=[*pressure.warnings, *(w for s in signals for w in s.warnings)])
+    return events + with_gaps(pressure, {s.side: s.grid.measured_s for s in signals}, found)
+
+
+def with_gaps(pressure: Pressure, measured_s: dict[Side, Floats], found: list[Event]) -> Events:
+    """Apply the rule for holes. A foot that starts late or ends early has a gap there too."""
+    stamps = [foot.time_s for _, foot in pressure.feet() if len(foot.time_s)]
+    start_s = float(min((time_s[0] for time_s in stamps), default=0))
+    end_s = float(max((time_s[-1] for time_s in stamps), default=0))
+    events = Events()
+    for side, _ in pressure.feet():
+        time_s = measured_s.get(side, np.array([end_s]))
+        own = respect_holes((e for e in found if e.side == side), time_s, MISSING, side)
+        ends = ((start_s, float(time_s[0])), (float(time_s[-1]), end_s))
+        gaps = [Gap(a, b, MISSING, side) for a, b in ends if b - a > 2 * MAX_HOLE_S]
+        warnings = [] if len(own) else [f"No steps were found in the {side} insole's signal."]
+        events += own + Events((), gaps, warnings)
+    return events
+
+
+def crossings(
+    signal: Signal, values: Floats, on: float, off: float, between_samples: bool = False
+) -> Iterator[Event]:
+    """A heel strike where `values` exceed `on`, and a toe-off where they are back at `off`."""
+    for run in signal.grid.runs:
+        part = values[run]
+        decided = np.flatnonzero((part > on) | (part <= off))
+        loaded = part[decided] > on
+        changes = np.flatnonzero(np.diff(loaded)) + 1
+        index, rising = decided[changes], loaded[changes]
+        position = index.astype(float)
+        if between_samples:
+            position -= (part[index] - np.where(rising, on, off)) / (part[index] - part[index - 1])
+        for time_s, rises in zip(signal.grid.time_at(run.start + position), rising, strict=True):
+            yield Event(float(time_s), signal.side, "heel_strike" if rises else "toe_off")
+
+
+def swing_and_stance(signal: Signal, values: Floats) -> tuple[float, float]:
+    """The usual levels of a signal with the foot in the air, and fully loaded."""
+    low, high = np.median([np.quantile(values[b], [0.12, 0.9]) for b in signal.blocks], axis=0)
+    return float(low), float(high)
+
+
+def required_layout(signal: Signal, method: str) -> Layout:
+    """The foot's layout, for a method that cannot do without."""
+    if signal.foot.layout is None:
+        raise InputError(
+            f"The method {method} needs to know where the cells are. Give --layout with a TOML "
+            f"file or one of: {', '.join(shipped_layouts())}."
+        )
+    return signal.foot.layout

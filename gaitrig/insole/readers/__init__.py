@@ -1,0 +1,47 @@
+"""Reading insoles' files. The make is recognised by the content, never by the file's name."""
+
+from dataclasses import replace
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.files import PathLike, existing_file
+from gaitrig.core.pressure import Pressure
+from gaitrig.core.tables import Table, read_table
+from gaitrig.core.tables.workbook import is_workbook
+from gaitrig.core.text import read_utf8
+from gaitrig.insole.readers import matrices, table, vendors
+from gaitrig.insole.readers.options import ReadOptions
+
+__all__ = ["ReadOptions", "read_pressure"]
+
+_NO_OPTIONS = ReadOptions()
+
+
+def read_pressure(path: PathLike, options: ReadOptions = _NO_OPTIONS) -> Pressure:
+    """One foot or both, on the file's own clock, with the layout where the make is known."""
+    pressure = _read(path, options)
+    if options.side is None:
+        return pressure
+    if options.side not in dict(pressure.feet()):
+        raise InputError(
+            f"{path} holds only the other foot, not the {options.side}. Leave out --side."
+        )
+    return replace(pressure, right=None) if options.side == "left" else replace(pressure, left=None)
+
+
+def _read(path: PathLike, options: ReadOptions) -> Pressure:
+    file = existing_file(path)
+    if is_workbook(file):
+        return _from_table(read_table(file, sheet=options.sheet), options)
+    data = read_utf8(file)
+    if reader := matrices.reader_for(data[:20_000].decode(errors="ignore")):
+        if options.columns:
+            raise InputError(f"{file} holds grids of cells, not columns. Leave out --columns.")
+        return reader(file, data.decode(), options)
+    return _from_table(Table(file, data), options)
+
+
+def _from_table(found: Table, options: ReadOptions) -> Pressure:
+    for read in () if options.columns else vendors.READERS:
+        if pressure := read(found, options):
+            return pressure
+    return table.read(found, options)

@@ -1,0 +1,186 @@
+"""Any delimited table or sheet: time, sides and units come from the names, or from options."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from gaitrig.core.arrays import Floats
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import SIDES, Side
+from gaitrig.core.holes import period_s
+from gaitrig.core.pressure import Foot, Pressure
+from gaitrig.core.tables import Table
+from gaitrig.core.tables.names import SECONDS_PER_UNIT, unit_in_time_name
+from gaitrig.core.tables.times import parse_clock, unix_unit
+from gaitrig.insole.readers.columns import EXAMPLE, Column, find_columns
+from gaitrig.insole.readers.options import ReadOptions
+from gaitrig.insole.readers.stamps import assemble, take_rows
+from gaitrig.insole.units import DEGREES_PER_S, GRAVITY_M_S2, METRES_PER_S2
+
+
+def read(table: Table, options: ReadOptions) -> Pressure:
+    """The insoles in a table of any make."""
+    notes: list[str] = []
+    feet = feet_in(table, options, notes)
+    return assemble(table.path, feet, notes, options.rate_hz)
+
+
+def feet_in(table: Table, options: ReadOptions, notes: list[str]) -> dict[Side, Foot]:
+    """Each foot's rows in the file's order. What a person should know is added to `notes`."""
+    columns = find_columns(table, options.columns)
+    _refuse_other_kinds(table, columns, options)
+    cells = [column for column in columns if column.is_cell]
+    sides = [side for side in SIDES if any(cell.side == side for cell in cells)]
+    if sides:
+        if unused := [table.headers[cell.index] for cell in cells if not cell.side]:
+            notes.append(f"These columns name no side and were left out: {', '.join(unused[:12])}.")
+        shared = [
+            c for c in columns if not c.side and (c.is_time or (c.inertial and len(sides) == 1))
+        ]
+        own = {side: [c for c in columns if c.side == side] + shared for side in sides}
+        return {side: _foot(table, own[side], options, notes) for side in sides}
+    named = table.find("side", "foot", "insole")
+    if named and not table.is_numeric(named):
+        return _by_rows(table, named, _foot(table, columns, options, notes), options, columns)
+    foot = _foot(table, columns, options, notes)
+    if options.side is None:
+        raise InputError(
+            f"{table.path}: the names do not say which foot this is: {table.listing()}. Give "
+            f"--side left or --side right, or for both feet write {EXAMPLE}."
+        )
+    return {options.side: foot}
+
+
+def _refuse_other_kinds(table: Table, columns: list[Column], options: ReadOptions) -> None:
+    names, has_cells = set(table.names), any(column.is_cell for column in columns)
+    if options.columns and has_cells:
+        return
+    if {"left_heel_x", "left_heel_y"} <= names or {"right_heel_x", "right_heel_y"} <= names:
+        kind = "landmarks, not insole samples. Name an insole's file"
+    elif "event" in names and ("side" in names or not has_cells):
+        kind = "events, not insole samples. Name a recording, or use it with `gaitrig compare`"
+    elif not any(c.is_time for c in columns) and any(re.match("mass|weight|kg$", n) for n in names):
+        kind = "readings under weights, not a walk. Use it with `gaitrig calibrate insole`"
+    elif not len(table):
+        kind = "no rows of samples. Export it again"
+    elif not has_cells:
+        kind = (
+            f"no columns of an insole's cells, only: {table.listing()}. Name them, as in {EXAMPLE}"
+        )
+    else:
+        return
+    raise InputError(f"{table.path} holds {kind}.")
+
+
+def _by_rows(
+    table: Table, named: str, both: Foot, options: ReadOptions, columns: list[Column]
+) -> dict[Side, Foot]:
+    """Split a table in which a column says whose each row is."""
+    words = np.array([word.lower() for word in table.text(named)])
+    rows = {side: np.flatnonzero((words == side) | (words == side[0])) for side in SIDES}
+    if (others := np.setdiff1d(np.arange(len(words)), np.concatenate(list(rows.values())))).size:
+        raise table.error(others[0], f"the side is '{words[others[0]]}'. Write left or right")
+    feet = {side: take_rows(both, rows[side]) for side in SIDES if rows[side].size}
+    if any(column.is_time for column in columns):
+        return feet
+    return {
+        side: replace(foot, time_s=both.time_s[: len(foot.time_s)]) for side, foot in feet.items()
+    }
+
+
+def _foot(table: Table, columns: list[Column], options: ReadOptions, notes: list[str]) -> Foot:
+    cells = [column for column in columns if column.is_cell]
+    cells = [cell for cell in cells if not cell.is_summary] or cells[:1]
+    name, count = Counter(cell.name for cell in cells).most_common(1)[0]
+    if count > 1:
+        raise InputError(
+            f"{table.path} has {count} columns for the cell '{name}'. Rename them, or say which "
+            f"is which, as in {EXAMPLE}."
+        )
+    units = {cell.unit for cell in cells}
+    if len(units - {""}) > 1:
+        raise InputError(
+            f"{table.path} has columns in {' and '.join(sorted(units - {''}))}, which cannot be "
+            "added up. Choose the cells with --columns."
+        )
+    values = table.matrix([cell.index for cell in cells])
+    _refuse_counters(table, cells, values)
+    return Foot(
+        _time_s(table, [column for column in columns if column.is_time], options),
+        tuple(cell.name for cell in cells),
+        values,
+        max(units),
+        _inertial(table, columns, "acc", notes),
+        _inertial(table, columns, "gyro", notes),
+    )
+
+
+def _refuse_counters(table: Table, cells: list[Column], values: Floats) -> None:
+    for cell, column in zip(cells, values[:2000].T, strict=True):
+        if len(column) > 50 and np.mean(np.diff(column) > 0) > 0.95:
+            raise InputError(
+                f"{table.path}: the column '{table.headers[cell.index]}' only rises, as a clock or "
+                f"a counter does. Say what the columns are, as in {EXAMPLE}."
+            )
+
+
+def _time_s(table: Table, columns: list[Column], options: ReadOptions) -> Floats:
+    if not columns:
+        if options.rate_hz is None:
+            raise InputError(
+                f"{table.path} has no time column, only: {table.listing()}. Give the sampling "
+                f"rate with --rate, or name the column, as in {EXAMPLE}."
+            )
+        return np.arange(len(table)) / options.rate_hz
+    column = min(
+        columns, key=lambda c: (not c.side, c.name != "time_s", not table.time_unit(c.index))
+    )
+    unit = options.time_unit or (unit_in_time_name(column.name) if column.asked else None)
+    if options.rate_hz and not (
+        unit or table.time_unit(column.index) or table.is_clock(column.index)
+    ):
+        unit = _unit_for_rate(table.numbers(column.index), options.rate_hz)
+    time_s, wall = table.read_times(column.index, unit, "Give --time-unit s, ms, us or ns")
+    return time_s + _lateness_s(table, column, unit) if wall and column.side else time_s
+
+
+def _lateness_s(table: Table, column: Column, unit: str | None) -> float:
+    """How much later than the other foot's this foot's own wall-clock stamps begin."""
+
+    def start_s(index: int) -> float:
+        if table.is_clock(index):
+            return float(np.nanmin(parse_clock([c.rstrip("Z") for c in table.text(index)])[0]))
+        stamps = table.numbers(index)
+        return float(np.nanmin(stamps)) * SECONDS_PER_UNIT[unix_unit(stamps) or unit or "s"]
+
+    twins = [c.index for c in find_columns(table, None) if c.side and c.name == column.name]
+    return start_s(column.index) - min(map(start_s, [column.index, *twins]))
+
+
+def _unit_for_rate(stamps: Floats, rate_hz: float) -> str | None:
+    """The unit in which the stamps follow each other at the rate that was given."""
+    step = period_s(stamps)
+    fits = (unit for unit, s in SECONDS_PER_UNIT.items() if 0.7 < step * s * rate_hz < 1.4)
+    return unix_unit(stamps) or next(fits, None)
+
+
+def _inertial(table: Table, columns: list[Column], sensor: str, notes: list[str]) -> Floats | None:
+    found = {column.inertial: column for column in reversed(columns)}
+    axes = [found[name] for axis in "xyz" if (name := f"{sensor}_{axis}") in found]
+    if len(axes) < 3:
+        return None
+    values = table.matrix([axis.index for axis in axes])
+    if not np.isfinite(values).all(axis=1).any():
+        return None
+    factors = METRES_PER_S2 if sensor == "acc" else DEGREES_PER_S
+    if axes[0].unit in factors:
+        return values * factors[axes[0].unit]
+    if sensor == "gyro":
+        notes.append("The gyroscope's unit is not stated, and is taken as degrees a second.")
+        return values
+    # A foot is at rest for much of each stride, and then feels gravity alone.
+    resting = float(np.nanquantile(np.linalg.norm(values, axis=1), 0.3))
+    fits = (f for f in factors.values() if 0.7 < resting * f / GRAVITY_M_S2 < 1.4)
+    return values * next(fits, GRAVITY_M_S2 / (resting or GRAVITY_M_S2))

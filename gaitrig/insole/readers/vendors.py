@@ -1,0 +1,219 @@
+"""The makes of insole whose files are tables. Nothing of a header's text goes into a result."""
+
+import re
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+
+from gaitrig.core.arrays import Floats
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import SIDES, Side
+from gaitrig.core.layout import Layout
+from gaitrig.core.pressure import Foot, Pressure
+from gaitrig.core.tables import Table, normal_name
+from gaitrig.insole.layouts import load_layout, with_layout
+from gaitrig.insole.readers.options import ReadOptions
+from gaitrig.insole.readers.stamps import assemble, take_rows
+from gaitrig.insole.readers.table import feet_in
+from gaitrig.insole.units import DEGREES_PER_S, METRES_PER_S2, known_unit
+
+
+def read_moticon(table: Table, options: ReadOptions) -> Pressure | None:
+    """Moticon OpenGo: its time is in seconds, and its total force tells the insole's size."""
+    if not _title(table).startswith("# start time") and table.headers[:1] != ("# time",):
+        return None
+    if not any(re.match(r"(left|right)_(pressure_\d|total_force)", name) for name in table.names):
+        return None
+    notes: list[str] = []
+    layout = load_layout("moticon")
+    feet = feet_in(table, replace(options, time_unit=options.time_unit or "s"), notes)
+    for side, foot in feet.items():
+        foot = replace(foot, cells=tuple(name.removeprefix("pressure_") for name in foot.cells))
+        if foot.cells == tuple(cell.name for cell in layout.cells):
+            total = table.find(f"{side}_total_force")
+            ours_n = np.nansum(foot.values @ layout.areas_mm2) / 100
+            size = np.nansum(table.numbers(total)) / ours_n if total and ours_n else 1.0
+            foot = replace(foot, layout=_scaled(layout, float(size) or 1.0))
+        feet[side] = foot
+    return assemble(table.path, feet, notes)
+
+
+def read_pedar(table: Table, options: ReadOptions) -> Pressure | None:
+    """novel pedar: the numbers of the left cells, then of the right."""
+    title = _title(table)
+    if not title.startswith("file name:") or table.names[:1] != ("time",):
+        return None
+    unit = re.search(r"(?:pressure|force) values in\s+(\S+)", title)
+    numbered = [i for i, name in enumerate(table.names) if name.isdecimal()]
+    restarts = [
+        n
+        for n in range(1, len(numbered))
+        if int(table.names[numbered[n]]) <= int(table.names[numbered[n - 1]])
+    ]
+    if not unit or not numbered or len(restarts) > 1:
+        raise InputError(
+            f"{table.path} is a novel export without the cells of one or two insoles. Export "
+            "each cell's pressure as .asc."
+        )
+    masked = [side for side in SIDES if re.search(rf"{side} insole:\s*\d", title)]
+    sides = SIDES if restarts else masked if len(masked) == 1 else [_given_side(table, options)]
+    time_s = table.time_s(0, options.time_unit)
+    feet = {
+        side: Foot(
+            time_s,
+            tuple(table.names[i] for i in columns),
+            table.matrix(columns.tolist()),
+            known_unit(unit[1]) or "",
+        )
+        for side, columns in zip(sides, np.split(np.array(numbered), restarts), strict=True)
+    }
+    stated = re.search(r"total time \[secs\]:\s*([\d]+[.,]?\d*)", title)
+    stated_s, end_s = (
+        float(stated[1].replace(",", ".")) if stated else 0,
+        np.nanmax(time_s, initial=0),
+    )
+    notes = [f"The samples end at {end_s:g} s, and the header states {stated_s:g} s."]
+    return _placed(assemble(table.path, feet, notes if stated_s > end_s + 0.5 else []), "pedar")
+
+
+def read_loadsol(table: Table, options: ReadOptions) -> Pressure | None:
+    """novel loadsol: blocks of columns, each after its own time. A lost sample reads -1."""
+    names = table.above[-1] if table.above else []
+    found = [re.fullmatch(r".*-([LR])(?:::(.+))?", name, re.IGNORECASE) for name in names]
+    if table.names[:1] != ("time",) or not (any(found) and "force" in table.names):
+        return None
+    feet: dict[Side, Foot] = {}
+    for side in SIDES:
+        own = {
+            normal_name(name[2] or "total"): i
+            for i, name in enumerate(found[: len(table.names)])
+            if name and name[1].lower() == side[0]
+        }
+        zones = {name: i for name, i in own.items() if table.names[i] == "force"}
+        if len(zones) > 1:
+            zones.pop("total", None)
+        if not zones:
+            continue
+        cells = sorted(zones)
+        values = table.matrix([zones[name] for name in cells])
+        values[(values == -1).any(axis=1)] = np.nan
+        time_s = _block_time_s(table, min(zones.values()))
+        motion = [_loadsol_motion(table, own, sensor, time_s) for sensor in ("acc", "gyro")]
+        feet[side] = Foot(time_s, tuple(cells), values, table.units["force"], motion[0], motion[1])
+    return _placed(assemble(table.path, feet, []), "loadsol")
+
+
+def _block_time_s(table: Table, column: int) -> Floats:
+    return table.time_s(max(i for i in range(column) if table.names[i] == "time"))
+
+
+def _loadsol_motion(table: Table, own: dict[str, int], sensor: str, at_s: Floats) -> Floats | None:
+    """The sensor's axes at the times of the forces. They stay missing where they were lost."""
+    axes = [own[name] for axis in "xyz" if (name := axis + sensor) in own]
+    factor = (
+        (METRES_PER_S2 | DEGREES_PER_S).get(known_unit(table.headers[axes[0]]) or "")
+        if axes
+        else None
+    )
+    if len(axes) < 3 or factor is None:
+        return None
+    time_s, values = _block_time_s(table, axes[0]), factor * table.matrix(axes)
+    if np.array_equal(time_s, at_s, equal_nan=True):
+        return values
+    rows = np.argsort(time_s)[: np.isfinite(time_s).sum()]
+    if not rows.size:
+        return None
+    return np.column_stack(
+        [np.interp(at_s, time_s[rows], axis, np.nan, np.nan) for axis in values[rows].T]
+    )
+
+
+def read_stappone(table: Table, options: ReadOptions) -> Pressure | None:
+    """stappone: one row for each sample of either sole, in mm/s² and µrad/s."""
+    cells = sorted(name for name in table.names if re.fullmatch(r"pressure_\d\d", name))
+    if not (cells and "sole_id" in table.names):
+        return None
+
+    def motion(sensor: str, factor: float) -> Floats | None:
+        axes = [f"{sensor}_{axis}" for axis in "xyz"]
+        return factor * table.matrix(axes) if set(axes) <= set(table.names) else None
+
+    values = table.matrix(cells)
+    if "corrupt" in table.names:
+        values[table.numbers("corrupt") > 0] = np.nan
+    both = Foot(
+        table.time_s(unit=options.time_unit, remedy="Give --time-unit ms"),
+        tuple(str(int(name[-2:])) for name in cells),
+        values,
+        acceleration_m_s2=motion("accel", 1e-3),
+        angular_rate_deg_s=motion("gyro", 1e-6 * DEGREES_PER_S["rad/s"]),
+    )
+    soles = table.numbers("sole_id")
+    if (other := np.flatnonzero((soles != 1) & (soles != 2))).size:
+        raise table.error(other[0], f"sole_id is {soles[other[0]]:g}. Keep the rows of 1 and 2")
+    if options.side and len(set(soles)) == 1:
+        return _placed(assemble(table.path, {options.side: both}, []), "stappone")
+    rows = {side: np.flatnonzero(soles == number) for number, side in enumerate(SIDES, 1)}
+    feet = {side: take_rows(both, rows[side]) for side in SIDES if rows[side].size}
+    note = "sole_id 1 is taken as the left foot and 2 as the right. For one sole, --side sets it."
+    return _placed(assemble(table.path, feet, [note]), "stappone")
+
+
+def read_gaitpdb(table: Table, options: ReadOptions) -> Pressure | None:
+    """PhysioNet's gaitpdb: no header, but its last two columns are the sums of the feet."""
+    if table.has_header or len(table.names) != 19 or not all(map(table.is_numeric, range(19))):
+        return None
+    values = table.matrix(range(19))
+    sums = values[:, 1:17].reshape(-1, 2, 8).sum(axis=2)
+    if np.mean(np.abs(sums - values[:, 17:]) < 1) < 0.9:
+        return None
+    feet = {
+        side: Foot(values[:, 0], tuple("12345678"), values[:, first : first + 8], "N")
+        for side, first in zip(SIDES, (1, 9), strict=True)
+    }
+    return _placed(assemble(table.path, feet, []), "gaitpdb")
+
+
+def read_esp32(table: Table, options: ReadOptions) -> Pressure | None:
+    """An open ESP32 logger, which writes zeros for a left sample that did not arrive."""
+    if not {"time_ms", "frame_id", "l_ch0", "r_ch0", "flags"} <= set(table.names):
+        return None
+    notes: list[str] = []
+    feet = feet_in(table, options, notes)
+    feet["left"].values[table.numbers("flags") % 2 == 1] = np.nan
+    return assemble(table.path, feet, notes)
+
+
+READERS = (read_moticon, read_pedar, read_loadsol, read_stappone, read_gaitpdb, read_esp32)
+"""Each returns None for a table of another make."""
+
+
+def _title(table: Table) -> str:
+    return "\n".join(" ".join(row) for row in table.above).lower()
+
+
+def _given_side(table: Table, options: ReadOptions) -> Side:
+    if options.side is None:
+        raise InputError(f"{table.path} holds one foot, and does not say which. Give --side.")
+    return options.side
+
+
+def _placed(pressure: Pressure, name: str) -> Pressure:
+    """With the make's layout, if the file has exactly its cells."""
+    layout = load_layout(name)
+    cells = {cell.name for cell in layout.cells}
+    fits = all(set(foot.cells) == cells for _, foot in pressure.feet())
+    return with_layout(pressure, layout) if fits else pressure
+
+
+def _scaled(layout: Layout, area: float) -> Layout:
+    """The same layout in another size."""
+    length = area**0.5
+    cells = tuple(
+        msgspec.structs.replace(
+            c, x_mm=c.x_mm * length, y_mm=c.y_mm * length, area_mm2=c.area_mm2 * area
+        )
+        for c in layout.cells
+    )
+    return msgspec.structs.replace(layout, cells=cells)
