@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import av
 import cv2
@@ -18,6 +19,9 @@ from av.video.stream import VideoStream
 from gaitrig.core.arrays import Image
 from gaitrig.core.errors import InputError
 from gaitrig.vision.video_index import Entry, VideoIndex, open_container
+
+# Newer PyAV converts colours on every core, which costs more than it saves.
+_ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.split(".")[0]) >= 18 else {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +63,9 @@ class Picture:
     def image(self) -> Image:
         """The upright picture."""
         display = self.display
-        rgb = self.converter.reformat(self.frame, *display.stretched_px, format="rgb24")
+        rgb = self.converter.reformat(
+            self.frame, *display.stretched_px, format="rgb24", **_ONE_THREAD
+        )
         image = rgb.to_ndarray()
         if display.transpose:
             image = cv2.transpose(image)

@@ -1,7 +1,8 @@
 """Landmarks of pictures that come one by one, as previews do."""
 
 from gaitrig.core.arrays import Floats, Image
-from gaitrig.vision.pose.networks import Body, Networks
+from gaitrig.vision.pose.networks import Networks
+from gaitrig.vision.pose.tracks import Body
 from gaitrig.vision.pose.weights import load_weights
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import struct
-from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -14,6 +13,7 @@ from ai_edge_litert.interpreter import Interpreter
 from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.landmarks import POSE_NAMES
 from gaitrig.vision.pose.pruning import keep_outputs
+from gaitrig.vision.pose.tracks import Body
 from gaitrig.vision.pose.weights import Weights
 
 DETECTOR_PX = 224
@@ -23,6 +23,7 @@ HEAT_CELLS = 64
 POINTS = 39
 """The 33 landmarks, the two that place the next crop, and four for the hands."""
 MIN_SCORE = 0.5
+MIN_RADIUS_PX = 8
 
 _WINDOW = np.arange(-3, 4)
 _ANCHORS_PX = DETECTOR_PX * np.array(
@@ -34,18 +35,6 @@ _ANCHORS_PX = DETECTOR_PX * np.array(
         for _ in range(each)
     ]
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Body:
-    """The circle around a person, as x + yj in pixels: the hips' centre, and the way up from it."""
-
-    centre: complex
-    up: complex
-
-    @property
-    def radius(self) -> float:
-        return abs(self.up)
 
 
 class Networks:
@@ -76,6 +65,8 @@ class Networks:
 
     def locate(self, image: Image, body: Body) -> tuple[Floats, Body] | None:
         """The landmarks (33 × x, y, visibility) of the person in a circle, and their own circle."""
+        if not body.radius >= MIN_RADIUS_PX:
+            return None
         step = 1j * body.up * CROP_RADII / CROP_PX  # from one pixel of the crop to the next
         corner = body.centre - step * complex(CROP_PX, CROP_PX) / 2
         first = corner + (step - 1) * (0.5 + 0.5j)  # OpenCV counts from a pixel's middle
@@ -107,12 +98,15 @@ class _Network:
         if tuple(entry["shape"]) != (1, side_px, side_px, 3):
             raise ValueError(f"an input has the shape {entry['shape']}")
         self._input = self._interpreter.tensor(entry["index"])
-        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+        self._outputs = [
+            self._interpreter.tensor(out["index"]) for out in self._interpreter.get_output_details()
+        ]
 
     def run(self, image: Any, scale: float, offset: float) -> list[Any]:
+        """Views of the outputs, which must be let go before the next run."""
         cv2.addWeighted(image, scale, image, 0, offset, self._input()[0], cv2.CV_32F)
         self._interpreter.invoke()
-        return [self._interpreter.get_tensor(index).ravel() for index in self._outputs]
+        return [output().ravel() for output in self._outputs]
 
 
 def _sigmoid(logits: Floats) -> Floats:

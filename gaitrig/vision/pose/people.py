@@ -57,7 +57,7 @@ def find_people(tracks: list[Track], time_s: Floats) -> list[Person]:
             people[int(np.argmin(costs))].tracks.append(track)
         else:
             people.append(Person([track]))
-    least_s = min(MIN_SEEN_S, (time_s[-1] - time_s[0]) / 2)
+    least_s = min(MIN_SEEN_S, float(np.diff(time_s).sum()) / 2)
     people = [person for person in people if _seen_s(person, time_s) >= least_s]
     return sorted(people, key=lambda person: -sum(_walking(t, time_s) for t in person.tracks))
 

@@ -12,6 +12,8 @@ SHORTEST, LONGEST = 64, 384
 
 def plan_pieces(frames: int, key_frames: list[int]) -> list[range]:
     """Pieces that start at key frames where those are near, and shrink so that all end together."""
+    if not frames:
+        return []
     starts = [0]
     while True:
         start = starts[-1]

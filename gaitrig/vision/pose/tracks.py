@@ -1,5 +1,6 @@
 """A track: one person's landmarks in consecutive frames, and what they look like."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,20 @@ MAX_PEOPLE = 4
 """How many are followed at a time."""
 SAME_PLACE = 0.12
 """Two skeletons closer than this share of their size are one person's."""
+MAX_JUMP = 0.25
+"""A skeleton that moves further in one frame, as a share of its size, may be someone else's."""
+
+
+@dataclass(frozen=True, slots=True)
+class Body:
+    """The circle around a person, as x + yj in pixels: the hips' centre, and the way up from it."""
+
+    centre: complex
+    up: complex
+
+    @property
+    def radius(self) -> float:
+        return abs(self.up)
 
 
 def pair(part: str) -> list[int]:
@@ -56,10 +71,18 @@ class Track:
     """(frames, 33, 3): x, y and visibility."""
     colours: Floats
     """(frames, 4, 3): see `clothes`."""
+    bodies: tuple[Body, ...] = ()
+    """Where to look for the person next to the first and to the last frame."""
+    lost: bool = False
+    """Whether they were looked for after the last frame, in vain."""
 
     @property
     def stop(self) -> int:
         return self.start + len(self.points)
+
+    def at(self, frame: int) -> Floats:
+        """The points of one of its frames."""
+        return np.asarray(self.points[frame - self.start])
 
     def during(self, start: int, stop: int) -> Floats:
         """The points of some of its frames."""
@@ -80,6 +103,12 @@ def separation(points: Floats, others: Floats) -> Floats:
     """How far apart two skeletons are, as a share of their size."""
     apart_px = np.linalg.norm(midline(points - others), axis=-1).mean(axis=-1)
     return np.asarray(2 * apart_px / (stature_px(points) + stature_px(others)))
+
+
+def is_among(points: Floats, frame: int, tracks: Iterable[Track]) -> bool:
+    """Whether one of the tracks has that skeleton in that frame."""
+    present = (track for track in tracks if track.start <= frame < track.stop)
+    return any(separation(track.at(frame), points) < SAME_PLACE for track in present)
 
 
 def clothes(image: Image, points: Floats) -> Floats:

@@ -8,19 +8,57 @@ import ctypes
 import os
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from typing import TypeVar
 
 from gaitrig.core.errors import InputError
+from gaitrig.core.footage import Footage
+from gaitrig.core.progress import Progress
+from gaitrig.vision.decoding import Picture
+from gaitrig.vision.frames import read_pictures
+
+T = TypeVar("T")
 
 MAX_WORKERS = 16
+TASK = "Finding the pose"
 
 
-def background_pool(workers: int | None) -> ThreadPoolExecutor:
-    """A pool whose threads give way to a recording. By default it has one for each core."""
-    if workers is not None and workers < 1:
-        raise InputError(f"{workers} workers can do nothing. Ask for 1 or more.")
-    return ThreadPoolExecutor(workers or min(_cores(), MAX_WORKERS), "pose", _give_way)
+class Workers:
+    """Threads that give way to a recording: `count` of them, or one for each core."""
+
+    def __init__(self, count: int | None, progress: Progress, frames: int) -> None:
+        if count is not None and count < 1:
+            raise InputError(f"{count} workers can do nothing. Ask for 1 or more.")
+        self._pool = ThreadPoolExecutor(count or min(_cores(), MAX_WORKERS), "pose", _give_way)
+        self._progress, self._frames, self._done = progress, frames, 0
+        self._closing = threading.Event()
+
+    def run(self, jobs: Sequence[Callable[[], T]]) -> list[T]:
+        """The jobs' results. Progress is reported from the calling thread."""
+        futures = [self._pool.submit(job) for job in jobs]
+        pending = set(futures)
+        while pending:
+            finished, pending = wait(pending, 0.25, FIRST_EXCEPTION)
+            for future in finished:
+                future.result()
+            self._progress(TASK, min(self._done, self._frames - 1), self._frames)
+        return [future.result() for future in futures]
+
+    def pictures(self, footage: Footage, start: int, stop: int) -> Iterator[Picture]:
+        """Frames for a job. They count as progress, and end early once the work is given up."""
+        with closing(read_pictures(footage, start, stop, threads=1)) as pictures:
+            for picture in pictures:
+                if self._closing.is_set():
+                    return
+                yield picture
+                self._done += 1
+
+    def close(self) -> None:
+        """Stop every thread within a frame."""
+        self._closing.set()
+        self._pool.shutdown(cancel_futures=True)
 
 
 def _cores() -> int:

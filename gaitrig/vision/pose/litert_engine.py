@@ -1,0 +1,84 @@
+"""The default engine: pieces are tracked side by side, then every loose end is followed up."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from gaitrig.core.footage import Footage
+from gaitrig.vision.decoding import Picture
+from gaitrig.vision.frames import key_frames
+from gaitrig.vision.pose.networks import Networks
+from gaitrig.vision.pose.pieces import plan_pieces
+from gaitrig.vision.pose.tracker import extend, track_people
+from gaitrig.vision.pose.tracks import Track, is_among
+from gaitrig.vision.pose.weights import Weights
+from gaitrig.vision.pose.workers import Workers
+
+REWIND_PIXELS = 60_000_000
+"""Video decodes only forwards, so going back holds this much of it at a time."""
+
+
+def track_views(
+    footages: Sequence[Footage], weights: Weights, workers: Workers
+) -> list[list[Track]]:
+    """Everyone's tracks in each view."""
+    engine = _Engine(weights, workers)
+    pieces = [
+        (view, piece)
+        for view, footage in enumerate(footages)
+        for piece in plan_pieces(len(footage), key_frames(footage))
+    ]
+    pieces.sort(key=lambda job: -len(job[1]))
+    found = workers.run([partial(engine.track, footages[view], piece) for view, piece in pieces])
+    views: list[list[Track]] = [[] for _ in footages]
+    for (view, _), tracks in zip(pieces, found, strict=True):
+        views[view] += tracks
+    # The detector may find someone late, or miss them in one piece. A track has no such seam.
+    for way in (1, -1):
+        jobs = [
+            partial(engine.follow_up, footage, track, tracks, way)
+            for footage, tracks in zip(footages, views, strict=True)
+            for track in tracks
+        ]
+        longer = iter(workers.run(jobs))
+        views = [[next(longer) for _ in tracks] for tracks in views]
+    return views
+
+
+class _Engine:
+    def __init__(self, weights: Weights, workers: Workers) -> None:
+        self._weights, self._workers = weights, workers
+        self._own = threading.local()
+
+    def track(self, footage: Footage, piece: range) -> list[Track]:
+        pictures = self._workers.pictures(footage, piece.start, piece.stop)
+        return track_people(self._networks(), pictures, piece.start, footage.time_s)
+
+    def follow_up(self, footage: Footage, track: Track, tracks: list[Track], way: int) -> Track:
+        """Lengthen a track forwards (1) or backwards (-1), unless another carries it on."""
+        end = track.stop - 1 if way > 0 else track.start
+        others = [other for other in tracks if other is not track]
+        going_on = [other for other in others if other.start <= end + way < other.stop]
+        if (
+            (way > 0 and track.lost)
+            or not 0 <= end + way < len(footage)
+            or is_among(track.at(end), end, going_on)
+        ):
+            return track
+        if way > 0:
+            pictures = self._workers.pictures(footage, track.stop, len(footage))
+        else:
+            pictures = self._backwards(footage, track.start)
+        return extend(self._networks(), track, pictures, way, others)
+
+    def _backwards(self, footage: Footage, before: int) -> Iterator[Picture]:
+        held = max(REWIND_PIXELS // (footage.size_px[0] * footage.size_px[1]), 1)
+        for stop in range(before, 0, -min(held, 32)):
+            start = max(stop - min(held, 32), 0)
+            yield from reversed(list(self._workers.pictures(footage, start, stop)))
+
+    def _networks(self) -> Networks:
+        if not hasattr(self._own, "networks"):
+            self._own.networks = Networks(self._weights)
+        networks: Networks = self._own.networks
+        return networks
