@@ -1,0 +1,81 @@
+"""Measuring every stream of a timing recording, and saving the delays in the rig file."""
+
+import shutil
+from dataclasses import dataclass
+
+import tomlkit
+
+from gaitrig.acquisition.rig_file import read_rig
+from gaitrig.core.errors import InputError
+from gaitrig.core.files import PathLike, replacing
+from gaitrig.core.progress import Progress, silent
+from gaitrig.core.session import Session, Stream
+from gaitrig.sync.recording import Recording, load_recording
+from gaitrig.workflows.timing.estimate import EARLIEST_S, LATEST_S, Estimate, UnmeasurableError
+from gaitrig.workflows.timing.led import camera_delay
+from gaitrig.workflows.timing.taps import insole_delay
+
+
+@dataclass(frozen=True, slots=True)
+class TimingCheck:
+    """What one recording tells of the devices' delays."""
+
+    session: Session
+    delays: dict[str, Estimate]
+    """By stream: the whole delay, whatever the rig file held when it was recorded."""
+    warnings: tuple[str, ...]
+    """Among them, why each of the other streams could not be measured."""
+
+
+def check_timing(path: PathLike, progress: Progress = silent) -> TimingCheck:
+    """Measure the delays in a session that shows the LED and has taps on the insoles."""
+    session = Session.open(path)
+    streams, recording = session.read_info().streams, load_recording(session)
+    if not recording.streams:
+        raise InputError(f"{path} was not recorded by a rig. Name one made by `gaitrig record`.")
+    delays, failures = {}, dict[str, list[str]]()
+    for done, stream in enumerate(streams):
+        progress("Measuring delays", done, len(streams))
+        try:
+            delays[stream.name] = _whole_delay(stream, recording)
+        except UnmeasurableError as error:
+            failures.setdefault(str(error), []).append(stream.name)
+    progress("Measuring delays", len(streams), len(streams))
+    reasons = [f"{', '.join(names)}: {reason}" for reason, names in failures.items()]
+    if not delays:
+        raise InputError("\n".join([f"{path} shows no device's delay.", *reasons]))
+    return TimingCheck(session, delays, (*recording.warnings, *reasons))
+
+
+def save_delays(check: TimingCheck, rig_file: PathLike) -> None:
+    """Set the measured streams' `delay_s`, and leave the rest of the rig file as it is."""
+    rig = read_rig(rig_file)
+    nodes = {s.node for s in check.session.read_info().streams if s.name in check.delays}
+    if strangers := sorted(nodes - rig.settings.nodes.keys()):
+        raise InputError(
+            f"{rig_file} has no node {', '.join(strangers)}. "
+            f"Name the rig that recorded {check.session.path}."
+        )
+    document = tomlkit.parse(rig.path.read_text(encoding="utf-8-sig"))
+    for name, estimate in check.delays.items():
+        if name not in rig.settings.streams:
+            streams = document.setdefault("streams", tomlkit.table(is_super_table=True))
+            streams[name] = {}
+        document.setdefault("streams", {})[name]["delay_s"] = round(estimate.delay_s, 4)
+    with replacing(rig.path) as temporary:
+        temporary.write_text(tomlkit.dumps(document), encoding="utf-8")
+        shutil.copymode(rig.path, temporary)
+
+
+def _whole_delay(stream: Stream, recording: Recording) -> Estimate:
+    if stream.name in recording.cameras:
+        left = camera_delay(recording.cameras[stream.name], recording.pulses)
+    elif stream.name in recording.insoles:
+        left = insole_delay(recording.insoles[stream.name], recording.switches.values())
+    else:
+        raise UnmeasurableError("Nothing was recorded. `gaitrig check` tells why.")
+    delay_s = stream.delay_s + left.delay_s
+    if not EARLIEST_S <= delay_s <= LATEST_S:
+        raise UnmeasurableError(f"A delay of {delay_s:.3f} s is too long to take off. Check it.")
+    clock_s = next(s.uncertainty_s for s in recording.streams if s.name == stream.name) or 0.0
+    return Estimate(delay_s, left.uncertainty_s + clock_s, left.count)
