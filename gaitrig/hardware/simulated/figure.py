@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.camera import CameraModel
@@ -109,7 +110,7 @@ class Figure:
             cv2.fillConvexPoly(picture, outlines[frame], colour, line, SUBPIXEL_BITS)
 
 
-_Shape = tuple[list[np.ndarray], Colour, int]
+_Shape = tuple[list[NDArray[np.int32]], Colour, int]
 """An outline for each frame, its colour, and OpenCV's line type."""
 
 
@@ -156,13 +157,13 @@ def _shoe(body: Body, model: CameraModel, side: Side, brightness: float) -> list
         seen = project_rolling(model, placed_m)
         if colour == _SOLE:  # The upper hides all but the sole's near edge.
             seen = seen[:, int(seen[0, 1, 2] < seen[0, 0, 2]) :: 2]
-        hulls = [cv2.convexHull(corners) for corners in _fixed(seen[..., :2])]
+        hulls = [np.asarray(cv2.convexHull(points), np.int32) for points in _fixed(seen[..., :2])]
         shapes.append((hulls, _shaded(colour, brightness), cv2.LINE_AA))
     return shapes
 
 
-def _fixed(points_px: Floats) -> np.ndarray:
-    return np.rint(points_px.clip(-3e4, 3e4) * 2**SUBPIXEL_BITS).astype(np.int32)
+def _fixed(points_px: Floats) -> NDArray[np.int32]:
+    return np.asarray(np.rint(points_px.clip(-3e4, 3e4) * 2**SUBPIXEL_BITS), dtype=np.int32)
 
 
 def _shaded(colour: Colour, brightness: float) -> Colour:

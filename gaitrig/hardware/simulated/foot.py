@@ -23,7 +23,7 @@ _TIP, _TIP_RADIUS_M = 0.06 - 0.013j, 0.015
 
 # Curves over the stride, in which 0 is the strike, 1 the toe-off and 2 the next strike.
 # fmt: off
-_LANDING_DEG = {
+_LANDING_DEG: dict[str, dict[float, float]] = {
     "heel": {1.68: 6, 1.76: 15, 1.84: 20.5, 1.92: 21.5, 0: 16, 0.047: 7, 0.095: 2.2, 0.17: 0},
     "flat": {1.68: -4, 1.84: 2, 0: 0.5, 0.05: 0, 0.17: 0},
     "toe": {1.68: -16, 1.84: -15, 0: -14, 0.08: -5, 0.17: -2},
@@ -92,7 +92,7 @@ def _curve(knots: Mapping[float, float], phase: Floats) -> Floats:
     """A curve through knots at given phases, smooth in time, that never overshoots them."""
     at = np.arange(len(phase))
     phases, y = np.array(sorted(knots.items()), dtype=float).T
-    x = np.interp(phases, phase, at)
+    x: Floats = np.asarray(np.interp(phases, phase, at))
     width, rise = np.diff(x), np.diff(y)
     chord = rise / width
     product, total = chord[:-1] * chord[1:], chord[:-1] + chord[1:]

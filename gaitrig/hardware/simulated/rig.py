@@ -1,5 +1,6 @@
 """The device tables of the simulated rig: two stereo pairs on a pulse line, and two insoles."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -35,3 +36,13 @@ def simulated_nodes(folder: Path, seed: int = 0) -> dict[str, NodeDevices]:
     for side in SIDES:
         nodes[f"insole-{side}"] = NodeDevices(insoles={f"insole-{side}": common | {"foot": side}})
     return nodes
+
+
+def prepare_timing_check(nodes: dict[str, NodeDevices], delays_s: Mapping[str, float]) -> None:
+    """Lay the insoles under a tapped switch, and hide a delay in each of the named streams."""
+    for node in nodes.values():
+        for name, table in (node.cameras | node.insoles).items():
+            table["delay_s"] = delays_s.get(name, 0.0)
+        for table in node.insoles.values():
+            table["tapped"] = True
+            nodes["cameras-a"].switch = {"driver": "simulated", "seed": table["seed"]}

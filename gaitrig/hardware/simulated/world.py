@@ -17,7 +17,7 @@ MAX_LAG_NS = 120 * 10**9
 @cache
 def _wall_offset_ns() -> int:
     """Each reading is a lower bound, and tight just after a tick of a coarse wall clock."""
-    offsets, ticks = [], set[int]()
+    offsets, ticks = list[int](), set[int]()
     while len(offsets) < 200 or len(ticks) < 4:
         wall_ns = time.time_ns()
         offsets.append(wall_ns - time.perf_counter_ns())

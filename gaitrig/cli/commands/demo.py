@@ -1,0 +1,70 @@
+"""`gaitrig demo`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gaitrig.cli.console import progress_bars
+
+if TYPE_CHECKING:
+    from gaitrig.core.session import Session
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: gaitrig demo first-walk --seconds 20")
+def demo(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[DIR]", help="The new session's folder.", show_default="gaitrig-demo"
+        ),
+    ] = None,
+    seconds: Annotated[float, typer.Option(help="How long to record.")] = 20,
+    seed: Annotated[int, typer.Option(min=0, max=2**32, help="Varies the steps and devices.")] = 0,
+) -> None:
+    """Record a walk from the simulated rig, analyse it, and open its report."""
+    from gaitrig.workflows.demo import run_demo, unused_folder
+
+    with progress_bars() as progress:
+        session = run_demo(folder or unused_folder(), seconds, seed, progress, _tell).session
+    _summarise(session)
+    print(f"Report: {session.report_file}")
+    if _has_screen():
+        import webbrowser
+
+        webbrowser.open(session.report_file.resolve().as_uri())
+
+
+def _tell(sentence: str) -> None:
+    print(sentence, file=sys.stderr)
+
+
+def _summarise(session: "Session") -> None:
+    from gaitrig.analysis.comparison import as_nested, compare
+    from gaitrig.core.event_files import read_events
+    from gaitrig.sync.recording import load_recording
+    from gaitrig.workflows.demo import TRUTH_NAME
+
+    recording = load_recording(session)
+    kinds = [stream.kind for stream in recording.streams]
+    print(
+        f"Recorded {recording.duration_s:.1f} s from {kinds.count('camera')} simulated cameras and "
+        f"{kinds.count('insole')} insoles. Lost: {sum(s.lost for s in recording.streams)}."
+    )
+    truth = read_events(session.path / TRUTH_NAME)
+    for kind in ("video", "insole"):
+        file = session.derived / "events" / f"{kind}.csv"
+        if truth and file.exists():
+            score = as_nested(compare(truth, read_events(file)))["all"]
+            off = f", {score['mae_ms']:.1f} ms off on average" if score["found"] else ""
+            print(f"{kind.title()}: {score['found']} of {len(truth)} simulated events found{off}.")
+
+
+def _has_screen() -> bool:
+    """Without one, `webbrowser` would start a text browser in the terminal."""
+    desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+    return bool(desktop) and sys.stdout.isatty()

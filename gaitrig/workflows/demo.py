@@ -1,0 +1,43 @@
+"""The demo: a treadmill walk recorded from the simulated rig, analysed and reported."""
+
+import itertools
+from pathlib import Path
+
+from gaitrig.acquisition.coordinator import check_length
+from gaitrig.acquisition.record import Tell, record
+from gaitrig.analysis.pipeline import analyse
+from gaitrig.analysis.results import Results
+from gaitrig.core.errors import InputError
+from gaitrig.core.event_files import write_events
+from gaitrig.core.progress import Progress
+from gaitrig.core.session import Session
+from gaitrig.workflows.simulation import TRIAL, session_truth, simulated_rig
+
+TRUTH_NAME = "truth.csv"
+
+_FOLDER = "gaitrig-demo"
+_WAIT_S = 120.0
+"""Four nodes that start at once on a small, busy computer take their time."""
+
+
+def unused_folder() -> Path:
+    """The first of `gaitrig-demo`, `gaitrig-demo-2`, … that does not exist here."""
+    names = itertools.chain([_FOLDER], (f"{_FOLDER}-{number}" for number in itertools.count(2)))
+    return next(Path(name) for name in names if not Path(name).exists())
+
+
+def run_demo(folder: Path, seconds: float, seed: int, progress: Progress, tell: Tell) -> Results:
+    """Record a session in `folder`, write the walker's true events there, and analyse it."""
+    check_length(seconds)
+    Session.vacant(folder)
+    with simulated_rig(seed) as rig_file:
+        session = record(
+            rig_file, folder, seconds, TRIAL, wait_s=_WAIT_S, progress=progress, tell=tell
+        )
+    write_events(folder / TRUTH_NAME, session_truth(session, seed))
+    try:
+        return analyse(session, progress=progress)
+    except InputError as error:
+        raise InputError(
+            f'{error}\nThe recording is kept. Finish it with: gaitrig analyse "{folder}"'
+        ) from error
