@@ -74,3 +74,21 @@ def sha256(path: PathLike) -> str:
     """The file's SHA-256, in hexadecimal."""
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_output(path: PathLike, signature: bytes, command: str) -> None:
+    """Refuse to write into a session's raw data or labels, or over a file of another kind.
+
+    Only a file that starts with `signature`, as the command's own output does, may be replaced.
+    """
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Name a file to write.")
+    for folder in target.resolve().parents:
+        in_session = folder.name in ("raw", "labels") and (folder.parent / "session.json").exists()
+        if in_session or folder.suffix == ".labels":
+            raise InputError(f"{target} lies among recordings or labels. Name another place.")
+    if target.is_file() and target.stat().st_size:
+        with target.open("rb") as file:
+            if file.read(len(signature)) != signature:
+                raise InputError(f"{target} was not written by `{command}`. Name another file.")

@@ -20,9 +20,9 @@ def holds_landmarks(names: tuple[str, ...]) -> bool:
     return any(name.endswith(("hip", "knee", "ankle", "foot_index")) for name in legs)
 
 
-def read_landmarks(path: PathLike) -> Landmarks:
+def read_landmarks(path: PathLike, *, sheet: str | None = None) -> Landmarks:
     """Read a landmarks file. It must have hip, knee, ankle, heel and foot index of both sides."""
-    table = read_table(path)
+    table = read_table(path, sheet=sheet)
     missing = [f"{n}_{axis}" for n in LEG_NAMES for axis in "xy" if not table.find(f"{n}_{axis}")]
     if missing:
         raise InputError(

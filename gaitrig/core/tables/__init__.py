@@ -5,6 +5,6 @@
 """
 
 from gaitrig.core.tables.names import normal_name
-from gaitrig.core.tables.table import Table, read_table
+from gaitrig.core.tables.table import Table, column_names, read_table
 
-__all__ = ["Table", "normal_name", "read_table"]
+__all__ = ["Table", "column_names", "normal_name", "read_table"]

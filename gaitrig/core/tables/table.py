@@ -34,8 +34,18 @@ _COMMENT = re.compile(rb"\n(?:#(?![A-Z/0]+[!?]|N/A)|```)[^\n]*")
 def read_table(path: PathLike, *, sheet: str | None = None, ragged: bool = False) -> "Table":
     """Read delimited text or a workbook's sheet. With `ragged`, rows may stop short."""
     file = existing_file(path)
-    data = sheet_as_text(file, sheet) if is_workbook(file) else read_utf8(file)
-    return Table(file, data, ragged=ragged)
+    return Table(file, _content(file, sheet), ragged=ragged)
+
+
+def column_names(path: PathLike, sheet: str | None = None) -> tuple[str, ...]:
+    """The names that `read_table` would give, without parsing the rows."""
+    file = existing_file(path)
+    header = find_structure(file, _content(file, sheet)).header
+    return tuple(naming.split_header(cell)[0] for cell in header or ())
+
+
+def _content(file: Path, sheet: str | None) -> bytes:
+    return sheet_as_text(file, sheet) if is_workbook(file) else read_utf8(file)
 
 
 class Table:

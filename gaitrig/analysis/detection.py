@@ -1,0 +1,76 @@
+"""Events from one file, whatever its kind: a video, landmarks, or an insole's export."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import Events
+from gaitrig.core.files import PathLike, existing_file
+from gaitrig.core.landmark_files import holds_landmarks, read_landmarks
+from gaitrig.core.landmarks import Landmarks
+from gaitrig.core.methods import choose_method
+from gaitrig.core.pressure import Pressure
+from gaitrig.core.progress import Progress, silent
+from gaitrig.core.tables import column_names
+from gaitrig.insole import detectors as insole_detectors
+from gaitrig.insole.calibration import calibrated, read_calibration
+from gaitrig.insole.layouts import load_layout, with_layout
+from gaitrig.insole.readers import ReadOptions, read_pressure
+from gaitrig.vision import detectors as video_detectors
+from gaitrig.vision.frames import is_video
+from gaitrig.vision.pose import PoseSettings, video_landmarks
+
+_NO_READING = ReadOptions()
+_DEFAULT_POSE = PoseSettings()
+
+
+def find_events(
+    source: PathLike | Landmarks | Pressure,
+    method: str = "default",
+    settings: Mapping[str, object] | None = None,
+    *,
+    layout: PathLike | None = None,
+    calibration: PathLike | None = None,
+    reading: ReadOptions = _NO_READING,
+    pose: PoseSettings = _DEFAULT_POSE,
+    progress: Progress = silent,
+) -> Events:
+    """Heel strikes and toe-offs in a file, or in data that have been read.
+
+    `settings` replace the method's defaults. `layout`, `calibration` and `reading` are for
+    insoles, and `pose` is for a video. The result carries the warnings of reading too.
+    """
+    if isinstance(source, Pressure) or (
+        not isinstance(source, Landmarks) and _kind(source, reading) == "insole"
+    ):
+        insole_method = choose_method(insole_detectors.METHODS, method, "insole")
+        pressure = source if isinstance(source, Pressure) else read_pressure(source, reading)
+        if layout is not None:
+            pressure = with_layout(pressure, load_layout(layout))
+        if calibration is not None:
+            pressure = calibrated(pressure, read_calibration(calibration))
+        return insole_method.run(pressure, settings)
+    if layout or calibration or replace(reading, sheet=None) != _NO_READING:
+        raise InputError("This is a video or landmarks. Leave out the options for insole files.")
+    video_method = choose_method(video_detectors.METHODS, method, "video")
+    video_method.configure(settings)  # a mistyped setting is refused before the long work
+    if isinstance(source, Landmarks):
+        landmarks = source
+    elif is_video(source):
+        landmarks = video_landmarks(source, pose, progress)
+    else:
+        landmarks = read_landmarks(source, sheet=reading.sheet)
+    return Events(warnings=landmarks.warnings) + video_method.run(landmarks, settings)
+
+
+def _kind(path: PathLike, reading: ReadOptions) -> Literal["video", "insole"]:
+    if (Path(path) / "session.json").is_file():
+        raise InputError(f"{path} is a session. Run: gaitrig analyse {path}")
+    file = existing_file(path)
+    return (
+        "video"
+        if is_video(file) or holds_landmarks(column_names(file, reading.sheet))
+        else "insole"
+    )

@@ -1,0 +1,80 @@
+"""`gaitrig events`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gaitrig.cli import insole_options, pose_options
+from gaitrig.cli.console import progress_bars, warn
+from gaitrig.core.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: gaitrig events walk.mp4 -o video.csv")
+def events(
+    file: Annotated[Path, typer.Argument(help="A video, a landmarks file or an insole file.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The CSV file, instead of standard output."),
+    ] = None,
+    method: Annotated[
+        str,
+        typer.Option(
+            help="Video: footspeed (the default), zeni, al1, al2. Insoles: edge (the default), "
+            "threshold, cluster, area, area-discrete, endpoint, hmm, imu."
+        ),
+    ] = "default",
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A method's setting: threshold=40."),
+    ] = None,
+    layout: insole_options.Layout = None,
+    calibration: insole_options.Calibration = None,
+    rate: insole_options.Rate = None,
+    side: insole_options.Side = None,
+    columns: insole_options.Columns = None,
+    time_unit: insole_options.TimeUnit = None,
+    sheet: insole_options.Sheet = None,
+    engine: pose_options.Engine = "litert",
+    weights: pose_options.Weights = None,
+    person: pose_options.Person = 1,
+) -> None:
+    """Find the heel strikes and toe-offs in a file. Its kind is recognised."""
+    from gaitrig.analysis.detection import find_events
+    from gaitrig.core.event_files import events_csv, write_events
+    from gaitrig.core.events import Events
+    from gaitrig.core.files import check_output
+    from gaitrig.core.labels import is_labels
+    from gaitrig.vision.pose import PoseSettings
+
+    if output is not None:
+        if is_labels(output):
+            raise InputError(f"{output} holds a rater's labels. Name another file.")
+        check_output(output, events_csv(Events()).encode(), "events")
+    with progress_bars() as progress:
+        found = find_events(
+            file,
+            method,
+            _parsed(settings or []),
+            layout=layout,
+            calibration=calibration,
+            reading=insole_options.read_options(rate, side, columns, time_unit, sheet),
+            pose=PoseSettings(engine=engine, weights=weights, person=person),
+            progress=progress,
+        )
+    warn(found.warnings or ([] if found else [f"No steps were found in {file}."]))
+    if output is None:
+        sys.stdout.write(events_csv(found))
+    else:
+        write_events(output, found)
+
+
+def _parsed(settings: list[str]) -> dict[str, str]:
+    pairs = [setting.partition("=") for setting in settings]
+    for name, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"The setting '{name}' has no value. Write --set {name}=VALUE.")
+    return {name.strip(): value.strip() for name, _, value in pairs}

@@ -1,0 +1,44 @@
+"""The options of every command that reads an insole's file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from gaitrig.insole.readers import ReadOptions
+
+_PANEL = "Insole files"
+
+
+def _option(text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(help=text, rich_help_panel=_PANEL)
+    return option
+
+
+Layout = Annotated[
+    str | None, _option("Where the cells are: a file, or a name such as salis-2021.")
+]
+Calibration = Annotated[Path | None, _option("A file from `gaitrig calibrate insole`.")]
+Rate = Annotated[float | None, _option("Samples a second, for a table without time stamps.")]
+Side = Annotated[str | None, _option("left or right, for a file that does not say.")]
+Columns = Annotated[str | None, _option("Which columns hold what: time=1,left=2-9,right=10-17.")]
+TimeUnit = Annotated[str | None, _option("s, ms, us or ns, for a time column that does not say.")]
+Sheet = Annotated[str | None, _option("The workbook's sheet.")]
+
+
+def read_options(
+    rate: float | None,
+    side: str | None,
+    columns: str | None,
+    time_unit: str | None,
+    sheet: str | None,
+) -> "ReadOptions":
+    """Those options, for the reader."""
+    from gaitrig.core.errors import InputError
+    from gaitrig.core.event_names import parse_side
+    from gaitrig.insole.readers import ReadOptions
+
+    if side is not None and parse_side(side) is None:
+        raise InputError(f"The side is '{side}'. Give --side left or --side right.")
+    return ReadOptions(rate, parse_side(side or ""), columns, time_unit, sheet)
