@@ -9,9 +9,11 @@ import msgspec
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events, write_events
+from gaitrig.core.event_tables import events_in_table
 from gaitrig.core.events import Event, Events, Gap, Side
 from gaitrig.core.files import read_json, write_json
 from gaitrig.core.footage import Footage
+from gaitrig.core.tables import read_table
 
 UNSURE = "unsure"
 ASSISTED = "assisted"
@@ -59,6 +61,8 @@ def check_label_name(name: str) -> str:
     """Return a name that can be a file's name on every system."""
     if not re.fullmatch(r"\w([\w .-]{0,58}\w)?", name):
         raise InputError(f"'{name[:70]}' cannot name a rater. Use up to 60 letters and digits.")
+    if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", name):
+        raise InputError(f"'{name}' cannot name a file on Windows. Add a letter to it.")
     return name
 
 
@@ -87,7 +91,11 @@ def read_labels(path: Path, cameras: Mapping[str, Footage] | None = None) -> Lab
     views = cameras or {}
     footage = views.get(info.camera or "")
     only = next(iter(views.values())) if len(views) == 1 else None
-    events = read_events(path, only if footage is None else footage)
+    if info.video_sha256:
+        # Made in the app, so read as they stand: marks in neighbouring frames are no wrong unit.
+        events = events_in_table(read_table(path, ragged=True), footage)
+    else:
+        events = read_events(path, only if footage is None else footage)
     if footage is not None:
         timed = (_timed(event, footage, info) for event in events)
         events = Events(timed, _gaps(info, footage), events.warnings)

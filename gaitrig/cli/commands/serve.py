@@ -1,0 +1,98 @@
+"""`gaitrig serve` and `gaitrig label`: the browser app."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gaitrig.cli.console import warn
+from gaitrig.core.errors import InputError
+
+app = typer.Typer()
+
+Host = Annotated[
+    str, typer.Option(help="Where to listen. Beyond this computer, a token is needed.")
+]
+Port = Annotated[int | None, typer.Option(min=0, max=65535, show_default="8420, or a free one")]
+NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the address.")]
+LabelOnly = Annotated[
+    str | None,
+    typer.Option(
+        metavar="RATER", help="Serve only video without the head, and this rater's marks."
+    ),
+]
+Crop = Annotated[
+    float | None,
+    typer.Option(
+        metavar="PERCENT",
+        min=0,
+        max=90,
+        help="With --label-only: how much to cut off the top, instead of finding the head.",
+    ),
+]
+
+
+@app.command(epilog="Example: gaitrig serve sessions --rig lab/rig.toml")
+def serve(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="The sessions' folder.")] = Path(),
+    rig: Annotated[Path | None, typer.Option(help="Record with this rig.toml.")] = None,
+    simulated: Annotated[
+        bool, typer.Option("--simulated", help="Record with a simulated rig.")
+    ] = False,
+    label_only: LabelOnly = None,
+    crop: Crop = None,
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    no_browser: NoBrowser = False,
+) -> None:
+    """Record, label and review sessions in the browser."""
+    if bool(rig) + simulated + bool(label_only) > 1:
+        raise InputError("Give only one of --rig, --simulated and --label-only.")
+    _check_labelling(label_only, crop)
+    from gaitrig.web.server import run_server
+    from gaitrig.web.site import Site
+    from gaitrig.workflows.recorder import open_recorder
+
+    with ExitStack() as stack:
+        recorder = None
+        if rig or simulated:
+            recorder = stack.enter_context(open_recorder(rig, folder))
+        site = stack.enter_context(closing(Site(folder, None, label_only, crop, recorder)))
+        run_server(site, "/", host, port, not no_browser)
+
+
+@app.command(epilog="Example: gaitrig label walk.mp4")
+def label(
+    source: Annotated[Path, typer.Argument(metavar="VIDEO|SESSION", help="What to label.")],
+    label_only: LabelOnly = None,
+    crop: Crop = None,
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    no_browser: NoBrowser = False,
+) -> None:
+    """Mark heel strikes and toe-offs frame by frame, in the browser."""
+    _check_labelling(label_only, crop)
+    from gaitrig.core.session import Session
+    from gaitrig.vision.frames import open_video
+    from gaitrig.web.server import run_server
+    from gaitrig.web.site import Site
+
+    if source.is_dir():
+        site = Site(Session.open(source).path, None, label_only, crop)
+    else:
+        site = Site(source.parent, open_video(source), label_only, crop)
+    with closing(site):
+        subject = site.subject_to_label(site.root_name())
+        warn(warning for footage in subject.cameras.values() for warning in footage.warnings)
+        print(f"Labels are saved as {subject.labels / '<rater>.csv'}")
+        run_server(site, "/label", host, port, not no_browser)
+
+
+def _check_labelling(rater: str | None, crop: float | None) -> None:
+    from gaitrig.core.labels import check_label_name
+
+    if rater is not None:
+        check_label_name(rater)
+    elif crop is not None:
+        raise InputError("--crop belongs to --label-only. Give both.")

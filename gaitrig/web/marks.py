@@ -1,0 +1,97 @@
+"""A rater's marks, and what follows from them: the spans reviewed, and orders that cannot be."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import median
+from typing import Literal
+
+import msgspec
+
+from gaitrig.core.arrays import Floats
+from gaitrig.core.events import KINDS, SIDES, Side, other_side
+
+MAX_PAUSE_S = 2.5
+"""Marks further apart than this leave the time between them unreviewed."""
+LONG_STRIDE = 1.6
+"""A stride this many times the usual one probably hides another."""
+
+_WORDS = {"heel_strike": "heel strike", "toe_off": "toe-off"}
+
+
+class Mark(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """An event, one that cannot be seen, or the frames up to `last`, reviewed for both feet."""
+
+    frame: int
+    kind: Literal["heel_strike", "toe_off", "cannot_see", "reviewed"]
+    side: Side | None = None
+    unsure: bool = False
+    last: int | None = None
+
+    @property
+    def place(self) -> tuple[int, str, str, int]:
+        """No two marks share this, and they are sorted by it."""
+        return self.frame, self.kind, self.side or "", self.last or 0
+
+
+class Problem(msgspec.Struct, frozen=True, order=True):
+    """Something to look at again."""
+
+    frame: int
+    text: str
+
+
+def runs(marks: Sequence[Mark], time_s: Floats) -> list[list[Mark]]:
+    """The marks of feet in order, split at each long pause."""
+    found: list[list[Mark]] = []
+    for mark in sorted((m for m in marks if m.side), key=lambda m: m.place):
+        if not found or time_s[mark.frame] - time_s[found[-1][-1].frame] > MAX_PAUSE_S:
+            found.append([])
+        found[-1].append(mark)
+    return found
+
+
+def problems(marks: Sequence[Mark], time_s: Floats) -> list[Problem]:
+    """What no walk can produce, one finding for each frame at most."""
+    found: dict[int, Problem] = {}
+    for run in runs(marks, time_s):
+        for side in SIDES:
+            checks = (_one_foot(run, side), _both_feet(run, side), _rhythm(run, side, time_s))
+            for problem in (problem for check in checks for problem in check):
+                found.setdefault(problem.frame, problem)
+    return sorted(found.values())
+
+
+def _one_foot(run: list[Mark], side: Side) -> Iterator[Problem]:
+    for before, mark in pairwise(m for m in run if m.side == side):
+        if "cannot_see" in (before.kind, mark.kind):
+            continue
+        if before.kind == mark.kind:
+            missing = _WORDS["toe_off" if mark.kind == "heel_strike" else "heel_strike"]
+            yield Problem(mark.frame, f"Two {side} {_WORDS[mark.kind]}s with no {missing} between")
+        elif before.frame == mark.frame:
+            yield Problem(mark.frame, f"The {side} foot lands and lifts in one frame")
+
+
+def _both_feet(run: list[Mark], side: Side) -> Iterator[Problem]:
+    """Feet take turns. A rater who does one foot first is not told so until the other follows."""
+    other = other_side(side)
+    done = [mark.frame for mark in run if mark.side == other]
+    for kind in KINDS if done else ():
+        for before, mark in pairwise(m for m in run if m.kind in (kind, "cannot_see")):
+            twice = before.side == mark.side == side and before.kind == mark.kind == kind
+            if twice and done[0] < mark.frame and before.frame < done[-1]:
+                yield Problem(mark.frame, f"Two {side} {_WORDS[kind]}s with no {other} one between")
+
+
+def _rhythm(run: list[Mark], side: Side, time_s: Floats) -> Iterator[Problem]:
+    strikes = (m for m in run if m.side == side and m.kind != "toe_off")
+    strides = [
+        (mark.frame, float(time_s[mark.frame] - time_s[before.frame]))
+        for before, mark in pairwise(strikes)
+        if before.kind == mark.kind == "heel_strike"
+    ]
+    if len(strides) >= 3:
+        usual_s = median(stride_s for _, stride_s in strides)
+        for frame, stride_s in strides:
+            if stride_s > LONG_STRIDE * usual_s:
+                yield Problem(frame, f"A {side} stride of {stride_s:.1f} s: is one missing?")

@@ -1,0 +1,87 @@
+"""Any frame by its number, as a JPEG. A browser's player cannot promise which one it shows."""
+
+import threading
+from collections.abc import Generator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import cv2
+
+from gaitrig.core.arrays import Image
+from gaitrig.core.errors import InputError
+from gaitrig.core.footage import Footage
+from gaitrig.vision.decoding import Picture
+from gaitrig.vision.frames import read_pictures
+from gaitrig.web.proxy import read_proxy
+
+MAX_DECODERS = 6
+MAX_SKIP = 10
+"""Further ahead than this many frames, seeking is quicker than decoding on."""
+
+
+@dataclass(slots=True)
+class _Decoder:
+    footage: Footage
+    pictures: Generator[Picture]
+    next_frame: int
+
+
+class Pictures:
+    """Keeps a few decoders open where they stopped, since the next frame is mostly near."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._idle: list[_Decoder] = []
+
+    def image(self, footage: Footage, frame: int, proxy: Path) -> Image:
+        """That frame, upright. It comes from the proxy if that file exists."""
+        if not 0 <= frame < len(footage):
+            raise InputError(
+                f"{footage.name} has the frames 0 to {len(footage) - 1}, and no {frame}."
+            )
+        decoder = self._take(footage, frame) or _open(footage, frame, proxy)
+        image = next(islice(decoder.pictures, frame - decoder.next_frame, None)).image()
+        decoder.next_frame = frame + 1
+        self._keep(decoder)
+        if footage.half is None:
+            return image
+        width = footage.size_px[0]
+        return image[:, footage.half * width : (footage.half + 1) * width]
+
+    def close(self) -> None:
+        """Let go of the files."""
+        while self._idle:
+            self._idle.pop().pictures.close()
+
+    def _take(self, footage: Footage, frame: int) -> _Decoder | None:
+        with self._lock:
+            near = [
+                decoder
+                for decoder in self._idle
+                if decoder.footage is footage and 0 <= frame - decoder.next_frame <= MAX_SKIP
+            ]
+            nearest = max(near, key=lambda decoder: decoder.next_frame, default=None)
+            if nearest:
+                self._idle.remove(nearest)
+            return nearest
+
+    def _keep(self, decoder: _Decoder) -> None:
+        with self._lock:
+            self._idle.append(decoder)
+            oldest = self._idle.pop(0) if len(self._idle) > MAX_DECODERS else None
+        if oldest:
+            oldest.pictures.close()
+
+
+def _open(footage: Footage, frame: int, proxy: Path) -> _Decoder:
+    pictures = (
+        read_proxy(footage, proxy, frame) if proxy.exists() else read_pictures(footage, frame)
+    )
+    return _Decoder(footage, pictures, frame)
+
+
+def jpeg(image: Image) -> bytes:
+    """Encode an RGB picture, finely enough to zoom in on."""
+    bgr = cv2.cvtColor(image, cv2.COLOR_RGB2BGR)
+    return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()

@@ -1,0 +1,131 @@
+"""The Record page."""
+
+from functools import partial
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from gaitrig.acquisition.job import Job
+from gaitrig.acquisition.status import NodeStatus, RigStatus
+from gaitrig.core.progress import Progress
+from gaitrig.core.session import Trial
+from gaitrig.web.routes.exchange import Body, TheSite, answer, page, parse
+from gaitrig.web.site import Site
+from gaitrig.workflows.recorder import Note, Recorder, Take
+
+router = APIRouter()
+
+
+def _recorder(site: Site) -> Recorder:
+    assert site.recorder is not None
+    return site.recorder
+
+
+@router.get("/record")
+def record_page(site: TheSite) -> Response:
+    """The operator's desk."""
+    return page(site, "record")
+
+
+@router.get("/api/rig")
+def rig(site: TheSite) -> Response:
+    """All that the page shows but the previews. It is asked for ten times a second."""
+    recorder = _recorder(site)
+    take, check, status = recorder.take, recorder.check, recorder.status()
+    running = take if take and take.job.phase == "recording" else None
+    alarms, warnings = list(status.alarms), list(status.warnings)
+    if take and not running:
+        if take.stopped:
+            warnings += take.job.warnings
+        else:
+            task = site.tasks.state(take.job.session)
+            alarms = take.job.warnings or [task.text if task else ""]
+    return answer(
+        {
+            "reasons": status.reasons,
+            "alarms": alarms,
+            "warnings": warnings,
+            "disk_s": status.disk_left_s,
+            "nodes": [_node(node) for node in status.nodes],
+            "feet": recorder.feet.maps(),
+            "check": check and check.view(),
+            "recording": running and _recording(site, running, status),
+        }
+    )
+
+
+@router.get("/api/rig/preview")
+def preview(site: TheSite, camera: str) -> Response:
+    """A camera's newest small picture, or nothing."""
+    picture = _recorder(site).coordinator.monitor.preview(camera)
+    return Response(picture.jpeg, media_type="image/jpeg") if picture else Response(status_code=204)
+
+
+@router.post("/api/rig/check")
+def check(site: TheSite) -> Response:
+    """Begin the ten-second check."""
+    _recorder(site).start_check()
+    return answer(None)
+
+
+@router.post("/api/rig/start")
+def start(site: TheSite, body: Body) -> Response:
+    """Begin a trial with these fields."""
+    return _follow(site, _recorder(site).start(parse(body, Trial)))
+
+
+@router.post("/api/rig/note")
+def note(site: TheSite, what: Note) -> Response:
+    """One of the operator's keys."""
+    _recorder(site).note(what)
+    return answer(None)
+
+
+@router.post("/api/rig/stop")
+def stop(site: TheSite) -> Response:
+    """End the trial, or acknowledge that it ended by itself."""
+    _recorder(site).stop()
+    return answer(None)
+
+
+@router.post("/api/recovery")
+def recovery(site: TheSite, session: str) -> Response:
+    """Finish an interrupted session."""
+    return _follow(site, _recorder(site).recover(site.session(session)))
+
+
+def _follow(site: Site, job: Job) -> Response:
+    site.tasks.start(job.session, partial(_collect_and_analyse, site, job))
+    return answer({"session": site.name_of(job.session)})
+
+
+def _collect_and_analyse(site: Site, job: Job, progress: Progress) -> None:
+    job.wait(progress)
+    site.analysis.run(job.session, progress)
+
+
+def _node(node: NodeStatus) -> dict[str, object]:
+    return {
+        "name": node.name,
+        "connected": node.connected,
+        "recording": any(spool.phase == "recording" for spool in node.spools),
+        "uncertainty_s": node.clock_uncertainty_s,
+        "disk_s": node.disk_left_s,
+        "devices": node.devices,
+    }
+
+
+def _recording(site: Site, take: Take, status: RigStatus) -> dict[str, object]:
+    cameras = (d for d in status.devices if d.stream and d.stream.kind == "camera")
+    has_insole = any(stream.kind == "insole" for stream in take.job.info.streams)
+    return {
+        "name": site.name_of(take.job.session),
+        "trial": take.choices.trial,
+        "elapsed_s": take.job.time_s(),
+        "steps": take.steps.steps if has_insole else None,
+        "cadence": take.steps.cadence_per_min,
+        "lost_frames": sum(camera.lost for camera in cameras),
+        "marks": take.choices.marks,
+        "window": take.choices.window,
+        "aborted": take.choices.aborted is not None,
+    }

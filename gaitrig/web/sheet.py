@@ -1,0 +1,190 @@
+"""One pass of one rater over one video, changed a mark at a time.
+
+A page sends what to add and remove, never the whole, and each change is applied to the files as
+they are on disk. So two tabs add to each other's work, and a change can safely be sent again.
+"""
+
+import hashlib
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import msgspec
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import Event, Events
+from gaitrig.core.files import sha256
+from gaitrig.core.footage import Footage
+from gaitrig.core.holes import period_s
+from gaitrig.core.labels import (
+    ASSISTED,
+    UNSURE,
+    FrameSpan,
+    LabelInfo,
+    Labels,
+    check_label_name,
+    read_labels,
+    write_labels,
+)
+from gaitrig.web.marks import Mark, Problem, problems, runs
+
+HIDDEN_S = 0.15
+"""An event that cannot be seen is taken to lie within this time of its mark."""
+
+_writing = threading.Lock()
+
+
+class Change(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """What one key did, in that camera's frames."""
+
+    camera: str
+    add: tuple[Mark, ...] = ()
+    remove: tuple[Mark, ...] = ()
+
+
+class SheetView(msgspec.Struct, frozen=True):
+    """What the rater's page is told."""
+
+    file: str
+    camera: str | None
+    assisted: bool
+    marks: list[Mark]
+    reviewed: tuple[FrameSpan, ...]
+    problems: list[Problem]
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """The files of a rater's first or second pass."""
+
+    folder: Path
+    cameras: dict[str, Footage]
+    rater: str
+    round: int
+
+    def view(self) -> SheetView:
+        """The marks as they are on disk."""
+        with _writing:
+            return self._view(*self._read())
+
+    def change(self, change: Change) -> SheetView:
+        """Apply a change and save it, or refuse all of it."""
+        with _writing:
+            info, marks = self._read()
+            footage = self._footage(change.camera, info.camera if marks else None)
+            for mark in change.add:
+                _check(mark, footage)
+            if not set(change.remove) <= set(marks) and not set(change.add) <= set(marks):
+                raise InputError("That mark was changed in another tab. It is shown as it is now.")
+            kept = [mark for mark in marks if mark not in change.remove]
+            marks = list({mark.place: mark for mark in (*change.add, *kept)}.values())
+            return self._view(self._write(info, footage, marks), marks)
+
+    def check_assistable(self) -> None:
+        """A pass that began blind stays so, and a second pass is always blind."""
+        info, marks = self._read()
+        if not info.assisted and (marks or self.round != 1):
+            raise InputError(
+                f"This pass of {self.rater} is blind, and stays so. To correct proposals, "
+                f"use another name, such as '{self.rater}-assisted'."
+            )
+
+    def assist(self) -> None:
+        """Record for good that the rater sees proposals."""
+        with _writing:
+            self.check_assistable()
+            info, _ = self._read()
+            if not info.assisted:
+                first = next(iter(self.cameras.values()))
+                self._write(msgspec.structs.replace(info, assisted=True), first, [])
+
+    def _file(self) -> Path:
+        """Names that differ only in case are one rater, as they are one file on Windows."""
+        name = check_label_name(self.rater + ("-pass2" if self.round == 2 else "")) + ".csv"
+        same = (file for file in self.folder.glob("*") if file.name.lower() == name.lower())
+        return next(same, self.folder / name)
+
+    def _footage(self, camera: str, bound_to: str | None) -> Footage:
+        if camera not in self.cameras:
+            raise InputError(f"There is no camera '{camera}', only: {', '.join(self.cameras)}.")
+        if bound_to not in (None, camera):
+            raise InputError(f"This pass labels the frames of {bound_to}. Switch to that camera.")
+        return self.cameras[camera]
+
+    def _read(self) -> tuple[LabelInfo, list[Mark]]:
+        file = self._file()
+        if not file.exists():
+            return LabelInfo(rater=self.rater, round=self.round), []
+        labels = read_labels(file, self.cameras)
+        info, footage = labels.info, self.cameras.get(labels.info.camera or "")
+        ours = (info.rater.lower(), info.round) == (self.rater.lower(), self.round)
+        if footage is None or not ours or any(event.frame is None for event in labels.events):
+            raise InputError(f"{file.name} holds other labels, which are kept. Use another name.")
+        if info.video_sha256 != video_hash(footage):
+            raise InputError(
+                f"{file.name} was made on another video than {footage.name} is now. Put that "
+                "video back, or label under another name."
+            )
+        marks = [Mark(e.frame or 0, e.kind, e.side, UNSURE in e.flags) for e in labels.events]
+        marks += [Mark((s.first + s.last) // 2, "cannot_see", s.side) for s in info.cannot_see]
+        implied = _implied_spans(marks, footage)
+        declared = (span for span in info.reviewed or () if span not in implied)
+        return info, marks + [Mark(span.first, "reviewed", last=span.last) for span in declared]
+
+    def _write(self, info: LabelInfo, footage: Footage, marks: list[Mark]) -> LabelInfo:
+        reach = round(HIDDEN_S / period_s(footage.time_s)) if len(footage) > 1 else 0
+        hidden = (mark for mark in marks if mark.kind == "cannot_see")
+        declared = (FrameSpan(mark.frame, mark.last) for mark in marks if mark.last is not None)
+        info = msgspec.structs.replace(
+            info,
+            camera=footage.name,
+            video_sha256=video_hash(footage),
+            reviewed=(*_implied_spans(marks, footage), *declared),
+            cannot_see=tuple(FrameSpan(m.frame - reach, m.frame + reach, m.side) for m in hidden),
+        )
+        events = Events(
+            Event(
+                footage.label_time_s(mark.frame, info.feet_row_px),
+                mark.side,
+                mark.kind,
+                mark.frame,
+                footage.name,
+                (UNSURE,) * mark.unsure + (ASSISTED,) * info.assisted,
+            )
+            for mark in marks
+            if mark.side and (mark.kind == "heel_strike" or mark.kind == "toe_off")
+        )
+        write_labels(self.folder, Labels(self._file().stem, info, events), footage)
+        return info
+
+    def _view(self, info: LabelInfo, marks: list[Mark]) -> SheetView:
+        camera = info.camera if marks else None
+        return SheetView(
+            file=str(self._file()),
+            camera=camera,
+            assisted=info.assisted,
+            marks=sorted(marks, key=lambda mark: mark.place),
+            reviewed=info.reviewed or (),
+            problems=problems(marks, self.cameras[camera].time_s) if camera else [],
+        )
+
+
+def _check(mark: Mark, footage: Footage) -> None:
+    span = mark.kind == "reviewed"
+    if span == (mark.last is None) or span != (mark.side is None):
+        raise InputError("A mark needs a side, and a reviewed span a last frame instead.")
+    if not 0 <= mark.frame <= (mark.frame if mark.last is None else mark.last) < len(footage):
+        raise InputError(f"{footage.name} has the frames 0 to {len(footage) - 1}.")
+
+
+def _implied_spans(marks: list[Mark], footage: Footage) -> list[FrameSpan]:
+    """Playing a stretch does not review it, or a detector's events there would count as extra."""
+    return [FrameSpan(run[0].frame, run[-1].frame) for run in runs(marks, footage.time_s)]
+
+
+@lru_cache(maxsize=32)
+def video_hash(footage: Footage) -> str:
+    """The SHA-256 of the video or, for a camera that restarted, of its videos' hashes."""
+    hashes = [sha256(clip.path) for clip in footage.clips]
+    return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()

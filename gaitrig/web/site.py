@@ -1,0 +1,137 @@
+"""What one server serves, and the only way from a name in a request to a file."""
+
+import threading
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from gaitrig.analysis.sources import fingerprint, load_sources
+from gaitrig.core.errors import InputError
+from gaitrig.core.footage import Footage
+from gaitrig.core.pressure import Pressure
+from gaitrig.core.session import Session, find_sessions
+from gaitrig.web.pictures import Pictures
+from gaitrig.web.tasks import Tasks
+from gaitrig.workflows.background import BackgroundAnalysis
+from gaitrig.workflows.recorder import Recorder
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Subject:
+    """What is labelled or reviewed: a session, or a lone video."""
+
+    cameras: dict[str, Footage]
+    labels: Path
+    cache: Path
+    """For proxies and the like, which can be made again."""
+    session: Session | None = None
+    pressure: Pressure | None = None
+
+    def footage(self, camera: str) -> Footage:
+        """The camera of that name."""
+        if camera not in self.cameras:
+            raise InputError(f"There is no camera '{camera}', only: {', '.join(self.cameras)}.")
+        return self.cameras[camera]
+
+
+@dataclass(slots=True)
+class Site:
+    """A folder of sessions, one session, or (`video`) a lone video in that folder."""
+
+    root: Path
+    video: Footage | None = None
+    only_rater: str | None = None
+    """In labelling-only mode, the one rater whose files can be reached."""
+    crop_percent: float | None = None
+    """How much of the picture's top to cut off. In labelling-only mode it is otherwise measured."""
+    recorder: Recorder | None = None
+    tasks: Tasks = field(default_factory=Tasks)
+    pictures: Pictures = field(default_factory=Pictures)
+    analysis: BackgroundAnalysis = field(init=False)
+    _loading: threading.Lock = field(default_factory=threading.Lock)
+
+    def __post_init__(self) -> None:
+        if not self.root.is_dir():
+            raise InputError(
+                f"{self.root} is not a folder. Name the folder that holds the sessions."
+            )
+        self.root = self.root.resolve()
+        self.analysis = BackgroundAnalysis(lambda: bool(self.recorder and self.recorder.busy))
+
+    def root_name(self) -> str:
+        """What requests call the lone video or session that is served."""
+        return self.video.clips[0].path.name if self.video else self.root.name
+
+    def name_of(self, session: Session) -> str:
+        """What requests call the session."""
+        return session.path.relative_to(self._base()).as_posix()
+
+    def sessions(self) -> list[Session]:
+        """Every session that is served."""
+        return [] if self.video else find_sessions(self.root)
+
+    def session(self, name: str) -> Session:
+        """The session of that name. Neither the name nor a link in it may lead outside."""
+        unknown = InputError(f"There is no session '{name}' here. Choose one from the list.")
+        # Checked as text first: on Windows, merely resolving a foreign path opens a connection.
+        if self.video or Path(name).anchor or ".." in Path(name).parts or "\0" in name:
+            raise unknown
+        session = Session((self._base() / name).resolve())
+        if not session.path.is_relative_to(self.root) or not session.info_file.is_file():
+            raise unknown
+        for link in filter(Path.is_symlink, session.path.rglob("*")):
+            self._confine(link, name)
+        return session
+
+    def subject(self, name: str) -> Subject:
+        """The cameras and the folders behind a name."""
+        if self.video:
+            labels = labels_folder(self.video)
+            return Subject({self.video.name: self.video}, labels, labels / "derived")
+        session = self.session(name)
+        if session.read_info().status != "complete":
+            raise InputError(f"{name} is not collected yet. Wait for that, or recover it.")
+        with self._loading:
+            subject = _load(session, fingerprint(session))
+        for footage in subject.cameras.values():
+            for clip in footage.clips:
+                self._confine(clip.path, name)
+        return subject
+
+    def subject_to_label(self, name: str) -> Subject:
+        """As `subject`, which must have a camera."""
+        subject = self.subject(name)
+        if not subject.cameras:
+            raise InputError(f"{name} has no video to label. Add one with `gaitrig import`.")
+        return subject
+
+    def close(self) -> None:
+        """End the work in the background."""
+        if self.recorder:
+            self.recorder.stop()
+        self.tasks.close()
+        self.pictures.close()
+
+    def _base(self) -> Path:
+        return self.root.parent if Session(self.root).info_file.is_file() else self.root
+
+    def _confine(self, path: Path, name: str) -> None:
+        if not path.resolve().is_relative_to(self.root):
+            raise InputError(
+                f"{path.name} of {name} leads outside the folder that is served. "
+                "Put the file itself there, or serve a folder that holds both."
+            )
+
+
+def labels_folder(video: Footage) -> Path:
+    """Where a lone video's labels go: beside it."""
+    file = video.clips[0].path
+    return file.with_name(f"{file.name}.labels")
+
+
+@lru_cache(maxsize=3)
+def _load(session: Session, _fingerprint: str) -> Subject:
+    sources = load_sources(session)
+    return Subject(
+        sources.cameras, session.labels, session.derived / "viewing", session, sources.pressure
+    )

@@ -1,0 +1,38 @@
+// Talking to the server.
+
+/** The session that this page is about; empty on the list and on Record. */
+export const session = document.body.dataset.session;
+
+/** The server will not do that. After any other error, trying again may work. */
+export class Refusal extends Error {}
+
+export function address(path, query = {}) {
+  return `${path}?${new URLSearchParams({ ...(session && { session }), ...query })}`;
+}
+
+export async function request(path, query, options) {
+  const response = await fetch(address(`/api/${path}`, query), options).catch(() => {
+    throw new Error("gaitrig does not answer. Is it still running?");
+  });
+  if (!response.ok) throw new (response.status === 400 ? Refusal : Error)(await response.text());
+  return response;
+}
+
+export async function get(path, query) {
+  return (await request(path, query)).json();
+}
+
+export async function post(path, query, body = {}) {
+  const headers = { "Content-Type": "application/json" };
+  return (await request(path, query, { method: "POST", headers, body: JSON.stringify(body) })).json();
+}
+
+export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Run `work` for as long as the page is open, never twice at once. */
+export async function repeat(ms, work, onError) {
+  for (;;) {
+    await work().catch(onError);
+    await pause(ms);
+  }
+}

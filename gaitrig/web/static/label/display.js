@@ -1,0 +1,112 @@
+// Showing the marks: on the picture, in the strip of neighbours, on the timeline and in the tally.
+
+import { $, colour, el, fill } from "../dom.js";
+import { GLYPHS, Timeline, drawFoot, eventName } from "../timeline.js";
+
+const NEIGHBOURS = [-3, -2, -1, 0, 1, 2, 3];
+
+export class Display {
+  #proposals = [];
+
+  constructor(editor) {
+    const { player, sheet } = editor;
+    Object.assign(this, { editor, player, sheet });
+    const times = player.cameras.flatMap((camera) => [camera.times[0], camera.times.at(-1)]);
+    this.timeline = new Timeline($("timeline"), [Math.min(...times), Math.max(...times)], (time) => player.seek(time));
+    this.strip = NEIGHBOURS.map((by) =>
+      el("button", { class: "view", "aria-current": by === 0, onclick: () => player.step(by) }, el("canvas"), el("span", { class: "caption" })),
+    );
+    $("strip").replaceChildren(...this.strip);
+    player.addEventListener("frame", () => this.#showFrame());
+    player.addEventListener("neighbours", () => this.#showStrip());
+    sheet.addEventListener("change", () => this.show());
+  }
+
+  show() {
+    this.#proposals = this.editor.open;
+    this.#showTimeline();
+    this.#showTally();
+    this.#showSaving();
+    this.#showFrame();
+    this.#showStrip();
+  }
+
+  #showFrame() {
+    const { editor, player } = this;
+    const elsewhere = editor.camera !== player.camera;
+    const proposed = elsewhere ? [] : this.#proposals.filter((event) => event.frame === player.frame);
+    fill(
+      $("stamp"),
+      editor.at(player.frame).map((mark) => el("span", { class: mark.side }, describe(mark))),
+      proposed.map((event) => el("span", { class: "muted" }, `Proposed: ${eventName(event).toLowerCase()}`)),
+      elsewhere && el("span", { class: "muted" }, `For reference. You are labelling ${editor.camera.name}`),
+      editor.spanStart !== null && el("span", { class: "good" }, `Reviewed from frame ${editor.spanStart}: R ends the span`),
+    );
+    $("unsure").disabled = $("delete").disabled = !editor.current;
+    this.timeline.moveTo(player.time);
+  }
+
+  #showStrip() {
+    const { camera, frame, viewport } = this.player;
+    this.strip.forEach((view, index) => {
+      const number = frame + NEIGHBOURS[index];
+      view.disabled = number !== camera.clamp(number);
+      viewport.draw(view.firstChild, camera.peek(number));
+      const signs = this.editor.at(number).map((mark) => el("span", { class: mark.side }, ` ${GLYPHS[mark.kind] ?? "×"}`));
+      fill(view.lastChild, String(number), signs);
+    });
+  }
+
+  #showTimeline() {
+    const { times } = this.editor.camera;
+    const { marks, saved } = this.sheet;
+    const timed = (mark) => ({ ...mark, time_s: times[mark.frame], sign: mark.unsure && "?" });
+    const row = (side, name) => {
+      const own = marks.filter((mark) => mark.side === side).map(timed);
+      const faint = this.#proposals.filter((event) => event.side === side).map((event) => ({ ...timed(event), faint: true }));
+      const draw = (pen) => {
+        const middle = pen.top + pen.height / 2;
+        drawFoot(pen, faint, middle);
+        drawFoot(pen, own, middle);
+      };
+      return { name, side, height: 28, draw };
+    };
+    this.timeline.rows = [row("left", "Left foot"), row("right", "Right foot")];
+    this.timeline.bands = saved.reviewed.map(({ first, last }) => ({
+      start_s: times[first],
+      end_s: times[last],
+      fill: `${colour("good")}14`,
+      strong: `${colour("good")}90`,
+    }));
+    this.timeline.ticks = saved.problems.map(({ frame }) => times[frame]);
+  }
+
+  #showTally() {
+    const { camera } = this.editor;
+    const { marks, saved } = this.sheet;
+    const events = marks.filter((mark) => mark.kind in GLYPHS).length;
+    const reviewed = camera.times.filter((_, frame) => saved.reviewed.some((s) => s.first <= frame && frame <= s.last));
+    const share = Math.floor((100 * reviewed.length) / camera.times.length);
+    fill($("tally"), el("b", {}, `${events} event${events === 1 ? "" : "s"}`), ` · ${share}% of the video reviewed`);
+    const item = ({ frame, text }) =>
+      el("li", {}, el("button", { onclick: () => this.player.go(frame, this.editor.camera) }, `Frame ${frame}: ${text}`));
+    fill($("problems"), saved.problems.map(item));
+    $("file").textContent = saved.file;
+    $("undo").disabled = !this.sheet.done.length;
+    $("redo").disabled = !this.sheet.undone.length;
+  }
+
+  #showSaving() {
+    const { waiting, failure, saved, who } = this.sheet;
+    const chip = (id, tone, text) => Object.assign($(id), { hidden: false, className: `chip ${tone}`, textContent: text });
+    if (failure) chip("saved", "bad", `${waiting.length} not saved: keep this tab open. ${failure.message}`);
+    else chip("saved", waiting.length ? "muted" : "good", waiting.length ? "Saving" : "Saved");
+    chip("mode", saved.assisted ? "warn" : "", saved.assisted ? "Assisted" : who.round === 2 ? "Blind, second pass" : "Blind");
+    $("who").textContent = who.rater;
+  }
+}
+
+function describe(mark) {
+  if (mark.kind === "cannot_see") return `× Cannot see the ${mark.side} foot`;
+  return `${GLYPHS[mark.kind]} ${eventName(mark)}${mark.unsure ? ", unsure" : ""}`;
+}

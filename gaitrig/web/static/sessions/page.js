@@ -1,0 +1,67 @@
+// The list of sessions, and correcting a session's fields.
+
+import { get, post, repeat } from "../api.js";
+import { $, ask, el, fill, notify } from "../dom.js";
+import { linkTo, nextStep, readTrial, stateOf, writeTrial } from "../trial.js";
+
+const labellingOnly = !$("details");
+const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+let sessions = [];
+
+function row(session) {
+  const { name, state, trial = {}, raters = [] } = session;
+  const muted = (...parts) => el("span", { class: "muted small notes" }, parts.filter(Boolean).join(" · "));
+  const actions = (...buttons) => el("td", {}, el("div", { class: "row actions" }, buttons));
+  const label = state === "complete" && linkTo("/label", "Label", name);
+  if (labellingOnly) return el("tr", {}, el("td", {}, el("b", {}, name)), actions(label));
+  const created = Date.parse(session.created);
+  return el(
+    "tr",
+    {},
+    el("td", {}, el("b", {}, name), muted(created && dates.format(created))),
+    el("td", {}, trial.participant, muted(trial.visit && `visit ${trial.visit}`)),
+    el("td", {}, [trial.condition, trial.trial, trial.belt_speed_km_h && `${trial.belt_speed_km_h} km/h`].filter(Boolean).join(" · "), muted(trial.notes)),
+    el("td", {}, raters.join(", ") || muted("none")),
+    el("td", {}, stateOf(session)),
+    actions(
+      nextStep(session),
+      label,
+      state === "complete" && linkTo("/review", "Review", name),
+      state !== "broken" && el("button", { onclick: () => correct(name) }, "Edit"),
+    ),
+  );
+}
+
+function correct(name) {
+  const session = sessions.find((other) => other.name === name);
+  const form = $("details").querySelector("form");
+  $("details-name").textContent = name;
+  form.reset();
+  writeTrial(form, session.trial);
+  form.aborted.checked = Boolean(session.aborted);
+  const before = readTrial(form);
+  ask($("details"), async () => {
+    const decide = (decision) => post("decisions", { session: name }, { ...decision, why: form.why.value });
+    const changed = Object.entries(readTrial(form)).filter(([field, value]) => value !== before[field]);
+    if (changed.length) await decide({ type: "correction", fields: Object.fromEntries(changed) });
+    if (form.aborted.checked && !session.aborted) await decide({ type: "abort" });
+    if (!form.aborted.checked && session.aborted) await decide({ type: "withdrawal", target: session.aborted });
+    await refresh();
+  });
+}
+
+function show() {
+  const words = $("search").value.toLowerCase().split(/\s+/);
+  const fits = ({ name, trial }) => words.every((word) => [name, ...Object.values(trial ?? {})].join(" ").toLowerCase().includes(word));
+  $("list").hidden = !sessions.length;
+  $("none").hidden = sessions.length > 0;
+  fill($("rows"), sessions.filter(fits).map(row));
+}
+
+async function refresh() {
+  sessions = await get("sessions");
+  show();
+}
+
+$("search").oninput = show;
+repeat(1000, refresh, notify);

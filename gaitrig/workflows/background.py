@@ -1,0 +1,99 @@
+"""Analysis that gives way to recording: in a process of its own, which can be held still."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+import psutil
+
+from gaitrig.core.errors import GaitrigError
+from gaitrig.core.progress import Progress
+from gaitrig.core.session import Session
+
+_POLL_S = 0.1
+
+
+class BackgroundAnalysis:
+    """Analyses one session at a time, at low priority, and not at all while `is_needed` holds."""
+
+    def __init__(self, is_needed: Callable[[], bool]) -> None:
+        """`is_needed` tells whether the computer is needed for a recording."""
+        self._is_needed = is_needed
+        self._turn = threading.Lock()
+
+    def run(self, session: Session, progress: Progress) -> None:
+        """Wait for a turn, and analyse. An error raised by `progress` ends the analysis."""
+        while not self._turn.acquire(timeout=_POLL_S):
+            progress("Waiting for another analysis", 0, 0)
+        try:
+            context = multiprocessing.get_context("spawn")
+            reports, sender = context.Pipe(duplex=False)
+            process = context.Process(target=_analyse, args=(session, sender))
+            process.start()
+            sender.close()
+            family = psutil.Process(process.pid)
+            try:
+                self._follow(family, reports, progress)
+            finally:
+                _tell_all(family, psutil.Process.kill)
+                process.join()
+                reports.close()
+        finally:
+            self._turn.release()
+
+    def _follow(self, family: psutil.Process, reports: Connection, progress: Progress) -> None:
+        step, done, total = "Starting the analysis", 0.0, 0.0
+        held = False
+        while True:
+            if self._is_needed() != held:
+                held = not held
+                _tell_all(family, psutil.Process.suspend if held else psutil.Process.resume)
+            progress("Paused for the recording" if held else step, done, total)
+            if not reports.poll(_POLL_S):
+                continue
+            try:
+                report = reports.recv()
+            except EOFError:
+                report = "The analysis stopped short. `gaitrig analyse` shows why."
+            if report is None:
+                return
+            if isinstance(report, str):
+                raise GaitrigError(report)
+            step, done, total = report
+
+
+def _tell_all(parent: psutil.Process, action: Callable[[psutil.Process], None]) -> None:
+    with suppress(psutil.NoSuchProcess):
+        for process in (parent, *parent.children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                action(process)
+
+
+def _analyse(session: Session, reports: Connection) -> None:
+    """Reports each step, and then `None`, or the message of an error."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.IDLE_PRIORITY_CLASS)
+    else:
+        os.nice(10)
+        # The system ends a suspended group whose parent has died, so none is left behind.
+        os.setpgid(0, 0)
+    from gaitrig.analysis.pipeline import analyse
+
+    sending = threading.Lock()
+
+    def progress(task: str, done: float, total: float, /) -> None:
+        with sending:
+            reports.send((task, done, total))
+
+    try:
+        analyse(session, progress=progress)
+    except (GaitrigError, OSError) as error:
+        reports.send(str(error))
+    else:
+        reports.send(None)

@@ -1,0 +1,95 @@
+"""Running the ten-second check on a rig: cue, gather previews, find the pose, judge."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from gaitrig.acquisition.coordinator import Coordinator
+from gaitrig.acquisition.monitor import Preview
+from gaitrig.core.errors import GaitrigError
+from gaitrig.core.landmarks import POSE_NAMES, Landmarks
+from gaitrig.core.session import Stream
+from gaitrig.vision.pose.live import LivePose
+from gaitrig.workflows.live_feet import LiveFeet
+from gaitrig.workflows.side_check import CHECK_S, Finding, check_sides, cue
+
+PICTURE_EVERY_S = 0.15
+
+
+@dataclass(frozen=True, slots=True)
+class CheckView:
+    """`cue` is empty once the findings are there."""
+
+    cue: str
+    left_s: float
+    findings: list[Finding]
+
+
+class LiveCheck:
+    """Starts at once, in a thread of its own."""
+
+    def __init__(self, coordinator: Coordinator, feet: LiveFeet, cameras: Sequence[Stream]) -> None:
+        self._coordinator, self._feet, self._cameras = coordinator, feet, cameras
+        self._start_s = coordinator.clock_s()
+        self._findings: list[Finding] = []
+        self._cancelled = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def view(self) -> CheckView:
+        """What to tell the participant, and then the operator."""
+        elapsed_s = self._elapsed_s()
+        if not self.running:
+            return CheckView("", 0.0, self._findings)
+        if elapsed_s >= CHECK_S:
+            return CheckView("Looking at the pictures", 0.0, [])
+        return CheckView(cue(elapsed_s), CHECK_S - elapsed_s, [])
+
+    def cancel(self) -> None:
+        """End it without findings."""
+        self._cancelled.set()
+        self._thread.join()
+
+    def _elapsed_s(self) -> float:
+        return self._coordinator.clock_s() - self._start_s
+
+    def _run(self) -> None:
+        seen: dict[str, dict[float, Preview]] = {camera.name: {} for camera in self._cameras}
+        while self._elapsed_s() < CHECK_S:
+            for name, previews in seen.items():
+                if preview := self._coordinator.monitor.preview(name):
+                    previews[preview.clock_s - self._start_s] = preview
+            if self._cancelled.wait(-self._elapsed_s() % PICTURE_EVERY_S):
+                return
+        pressure = self._feet.since(self._start_s)
+        try:
+            views = {c.name: self._landmarks(c, seen[c.name]) for c in self._cameras}
+        except GaitrigError as error:
+            unchecked = Finding(None, f"The pictures were not checked. {error}")
+            self._findings = [*check_sides(pressure, {}), unchecked]
+        else:
+            self._findings = [] if self._cancelled.is_set() else check_sides(pressure, views)
+
+    def _landmarks(self, camera: Stream, previews: dict[float, Preview]) -> Landmarks:
+        pose, times_s = LivePose(), sorted(previews)
+        xy_px = np.full((len(times_s), len(POSE_NAMES), 2), np.nan)
+        landmarks = Landmarks(np.array(times_s), POSE_NAMES, xy_px, size_px=(1, 1))
+        for row, time_s in enumerate(times_s):
+            image = cv2.imdecode(np.frombuffer(previews[time_s].jpeg, np.uint8), cv2.IMREAD_COLOR)
+            if image is None or self._cancelled.is_set():
+                continue
+            # Of a side-by-side picture, one half stands for both.
+            height, width = image.shape[0], image.shape[1] // (2 if camera.side_by_side else 1)
+            landmarks = replace(landmarks, size_px=(width, height))
+            if (
+                points := pose.step(np.ascontiguousarray(image[:, :width, ::-1], np.uint8))
+            ) is not None:
+                xy_px[row] = points[:, :2]
+        return landmarks

@@ -1,0 +1,122 @@
+"""The frame shown is the frame named: read from the page's pixels, of videos that carry numbers."""
+
+import random
+
+import cv2
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from gaitrig.core.progress import silent
+from gaitrig.vision.frames import key_frames, open_video
+from gaitrig.web.proxy import build_proxy, needs_proxy, proxy_file
+from gaitrig.web.site import labels_folder
+from tests.vision.numbered import BITS, OPEN_GOP, number_of, write_numbered
+from tests.web.servers import running, sign_in
+
+COUNT = 90
+UNEVEN_S = 0.7 + np.cumsum(np.random.default_rng(1).choice([1, 1, 2, 5], COUNT)) / 60
+ONE_KEY_FRAME = {"x264-params": "keyint=999:scenecut=0:bframes=3:b-adapt=0"}
+VIDEOS = {
+    "b-frames, open groups": ("walk.mp4", {"options": OPEN_GOP}),
+    "variable rate, turned": ("côté 1.mov", {"times_s": UNEVEN_S, "rotation": 90}),
+    "proxy of a turned one": (
+        "walk.mp4",
+        {"times_s": UNEVEN_S, "rotation": 270, "options": ONE_KEY_FRAME},
+    ),
+}
+
+# The picture is twice as wide as high, and in the middle of its canvas.
+NUMBER_IN = f"""(canvas) => {{
+  const width = Math.min(canvas.width, 2 * canvas.height);
+  const [left, top] = [(canvas.width - width) / 2, (canvas.height - width / 2) / 2];
+  const context = canvas.getContext("2d");
+  const at = (x, y) => context.getImageData(left + x * width, top + y * width / 2, 1, 1).data;
+  const [red, green] = at(0.5, 0.75);
+  if (red < 150 || green > 80) return null;
+  let number = 0;
+  for (let bit = 0; bit < {BITS}; bit++) number += (at((bit + 0.5) / {BITS}, 0.25)[1] > 127) << bit;
+  return number;
+}}"""
+WATCH = f"""() => {{
+  window.seen = [];
+  const [label, canvas] = ["frame", "picture"].map((id) => document.getElementById(id));
+  const note = () => seen.push([Number(label.value), ({NUMBER_IN})(canvas)]);
+  new MutationObserver(note).observe(label, {{ childList: true }});
+}}"""
+
+
+def arrives(page, frame):
+    expect(page.locator("#frame")).to_have_text(str(frame))
+    assert page.locator("#picture").evaluate(NUMBER_IN) == frame
+
+
+@pytest.mark.parametrize("kind", VIDEOS)
+def test_the_frame_shown_is_the_frame_named(kind, page, tmp_path):
+    name, how = VIDEOS[kind]
+    video = write_numbered(tmp_path / name, COUNT, **how)
+    footage = open_video(video)
+    if "proxy" in kind:
+        build_proxy(footage, proxy_file(footage, labels_folder(footage) / "derived"), silent)
+    with running("label", video) as server:
+        sign_in(page, server.address)
+        page.evaluate(WATCH)
+        for key, frames in (("ArrowRight", range(1, 27)), ("ArrowLeft", range(25, 8, -1))):
+            for frame in frames:
+                page.keyboard.press(key)
+                arrives(page, frame)
+        for key, frame in (("End", COUNT - 1), ("Shift+ArrowLeft", COUNT - 11), ("Home", 0)):
+            page.keyboard.press(key)
+            arrives(page, frame)
+        for frame in random.Random(0).sample(range(3, COUNT - 30), 8):
+            page.fill("#go-to", str(frame))
+            page.keyboard.press("Enter")
+            arrives(page, frame)
+        expect(page.locator("#time")).to_have_text(f"{footage.time_s[frame]:.3f}")
+
+        strip = f"[...document.querySelectorAll('#strip canvas')].map({NUMBER_IN})"
+        while None in (neighbours := page.evaluate(strip)):
+            page.wait_for_timeout(20)
+        assert neighbours == list(range(frame - 3, frame + 4))
+        screen = cv2.imdecode(np.frombuffer(page.locator("#picture").screenshot(), np.uint8), 1)
+        margin = (screen.shape[1] - 2 * screen.shape[0]) // 2
+        assert number_of(screen[:, margin : -margin or None, ::-1]) == frame
+
+        for _ in range(20):
+            page.keyboard.press("ArrowRight")
+        arrives(page, frame + 20)
+        for key in ("ArrowUp", "ArrowUp", "Space"):
+            page.keyboard.press(key)
+        arrives(page, COUNT - 1)
+        seen = page.evaluate("seen")
+        assert len(seen) > 50
+        assert [named for named, _ in seen] == [shown for _, shown in seen]
+
+
+def test_far_key_frames_get_a_proxy_once_and_with_progress(page, tmp_path):
+    video = write_numbered(
+        tmp_path / "phone.mp4",
+        40,
+        size=(1920, 960),
+        options=ONE_KEY_FRAME | {"preset": "ultrafast"},
+    )
+    assert needs_proxy(open_video(video))
+    assert not needs_proxy(
+        open_video(write_numbered(tmp_path / "small.mp4", options=ONE_KEY_FRAME))
+    )
+    with running("label", video) as server:
+        with page.expect_response("**/api/cameras*") as first:
+            sign_in(page, server.address)
+        assert first.value.json()["task"]["state"] == "running"
+        expect(page.locator("#preparing progress")).to_be_attached()
+        expect(page.locator("#preparing")).to_be_hidden()
+        (proxy,) = (tmp_path / "phone.mp4.labels" / "derived").iterdir()
+        assert np.diff(key_frames(open_video(proxy))).max() <= 6
+        page.keyboard.press("End")
+        arrives(page, 39)
+    made_ns = proxy.stat().st_mtime_ns
+    with running("label", video, port=server.port):
+        page.reload()
+        page.wait_for_selector("#saved")
+        expect(page.locator("#preparing")).to_be_hidden()
+    assert proxy.stat().st_mtime_ns == made_ns
