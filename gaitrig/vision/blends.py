@@ -27,19 +27,25 @@ def unblend(time_s: Floats, points: Floats) -> tuple[Floats, Bools]:
     order = np.argsort(feet[..., X].mean(axis=2), axis=1)[:, :, None, None]
     ranked = np.take_along_axis(feet, order, axis=1)
     x = np.sort(feet[..., X], axis=1)
-    tolerance = max(LEAST_BLEND_LEGS, BLEND_JITTERS * jitter(time_s, x.mean(axis=1)))
+    tolerance = max(LEAST_BLEND_LEGS, BLEND_JITTERS * jitter(x.mean(axis=1)))
     pull = _pull(x, max(round(MEMORY_S / period_s(time_s) / 2), 1))
     blended = (pull.mean(axis=1) > tolerance) | (pull.max(axis=1) > 2 * tolerance)
     blended[[0, -1]] = False
+    ranked[blended, ..., X] = x[blended] + pull[blended, None] * np.array([-1, 1])[:, None]
+    mended = points.copy()
+    mended[:, :, ANKLE:] = np.take_along_axis(settle(time_s, ranked, blended), order, axis=1)
+    return mended, blended
+
+
+def settle(time_s: Floats, feet: Floats, blended: Bools) -> Floats:
+    """Keep each foot of a blended frame between its places in the sound frames on either side."""
     sound = np.flatnonzero(~blended)
     after = np.searchsorted(sound, np.flatnonzero(blended))
-    apart = x[blended] + pull[blended, None] * np.array([-1, 1])[:, None]
-    ends = np.sort([x[sound[after - 1]], x[sound[after]]], axis=0)
-    ranked[blended, ..., X] = np.clip(apart, *ends)
-    ranked[blended, ..., Y] = resample(time_s[blended], time_s[sound], ranked[sound, ..., Y])
-    mended = points.copy()
-    mended[:, :, ANKLE:] = np.take_along_axis(ranked, order, axis=1)
-    return mended, blended
+    ends = np.sort([feet[sound[after - 1], ..., X], feet[sound[after], ..., X]], axis=0)
+    settled = feet.copy()
+    settled[blended, ..., X] = np.clip(feet[blended, ..., X], *ends)
+    settled[blended, ..., Y] = resample(time_s[blended], time_s[sound], feet[sound, ..., Y])
+    return settled
 
 
 def _pull(x: Floats, half: int) -> Floats:

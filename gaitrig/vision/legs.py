@@ -17,7 +17,7 @@ from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.vision.blends import unblend
+from gaitrig.vision.blends import settle, unblend
 from gaitrig.vision.ground import ground_velocity
 from gaitrig.vision.series import even_times, resample, runs_of, smooth, speed
 from gaitrig.vision.skeleton import (
@@ -29,7 +29,7 @@ from gaitrig.vision.skeleton import (
     leg_lengths_px,
     leg_points,
 )
-from gaitrig.vision.view import read_view
+from gaitrig.vision.view import View, read_view
 
 SMOOTHING_S = 0.035
 MIN_STEP_LEGS = 0.04
@@ -56,36 +56,39 @@ class Repair:
 
 def repair_legs(landmarks: Landmarks) -> Landmarks:
     """The landmarks with exchanged legs named back, and feet that were pulled together apart."""
-    return repair(landmarks).landmarks
+    return repair(landmarks, read_view(landmarks)).landmarks
 
 
-def repair(landmarks: Landmarks) -> Repair:
+def repair(landmarks: Landmarks, view: View) -> Repair:
     """Repair each straight bout in which both legs are seen from the side."""
     points = leg_points(landmarks)
-    view = read_view(landmarks)
     exchanged = np.zeros((len(points), len(PARTS)), dtype=bool)
     blended = np.zeros(len(points), dtype=bool)
     for rows in runs_of(landmarks.time_s, view.usable.all(axis=1), at_least=4):
         time_s = landmarks.time_s[rows]
         scale_px = np.median(leg_lengths_px(points[rows])) * np.array([view.heading[rows[0]], 1])
         seen = points[rows] / scale_px
-        seen[..., X] -= _ground_travel(time_s, seen)[:, None, None]
+        travel = _ground_travel(time_s, seen)[:, None, None]
+        seen[..., X] -= travel
         mended, blended[rows] = unblend(time_s, seen)
-        points[rows] += (mended - seen) * scale_px
         exchanged[rows] = _exchanged(time_s, mended)
+        named = np.where(exchanged[rows, None, :, None], mended[:, ::-1], mended)
+        named[:, :, ANKLE:] = settle(time_s, named[:, :, ANKLE:], blended[rows])
+        named[..., X] += travel
+        points[rows] = named * scale_px
     return Repair(_renamed(landmarks, points, exchanged), exchanged[:, ANKLE], blended)
 
 
 def _renamed(landmarks: Landmarks, points: Floats, exchanged: Bools) -> Landmarks:
     xy_px = landmarks.xy_px.copy()
-    columns = np.tile(np.arange(len(landmarks.names)), (len(points), 1))
+    visibility = None if landmarks.visibility is None else landmarks.visibility.copy()
     for part, name in enumerate(PARTS):
         pair = [landmarks.names.index(f"{side}_{name}") for side in SIDES]
         xy_px[:, pair] = points[:, :, part]
-        columns[np.ix_(exchanged[:, part], pair)] = pair[::-1]
-    order = np.arange(len(points))[:, None], columns
-    visibility = None if landmarks.visibility is None else landmarks.visibility[order]
-    return replace(landmarks, xy_px=xy_px[order], visibility=visibility)
+        if visibility is not None:
+            cells = np.ix_(exchanged[:, part], pair)
+            visibility[cells] = visibility[cells][:, ::-1]
+    return replace(landmarks, xy_px=xy_px, visibility=visibility)
 
 
 def _ground_travel(time_s: Floats, points: Floats) -> Floats:

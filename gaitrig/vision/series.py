@@ -45,7 +45,7 @@ def peak_time_s(time_s: Floats, values: Floats, index: int) -> float:
 
 def smooth(values: Floats, width_s: float, step_s: float) -> Floats:
     """A Gaussian filter whose standard deviation is `width_s`."""
-    return np.asarray(gaussian_filter1d(values, width_s / step_s, axis=0, mode="nearest"))
+    return np.asarray(gaussian_filter1d(values, width_s / step_s, axis=0))
 
 
 def speed(values: Floats, width_s: float, step_s: float) -> Floats:
@@ -65,9 +65,9 @@ def stretches(mask: Bools) -> list[slice]:
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
 
-def jitter(time_s: Floats, values: Floats) -> float:
+def jitter(values: Floats) -> float:
     """The standard deviation of the noise from frame to frame, which motion hardly enters."""
-    if len(time_s) < 5:
+    if len(values) < 5:
         return 0.0
     third = np.diff(values, 3, axis=0) / np.sqrt(20)
     return float(np.median(np.abs(third)) / 0.6745)

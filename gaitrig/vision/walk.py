@@ -1,6 +1,7 @@
 """A recording as each leg's straight bouts, with the leg's motion taken against the ground."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,20 +12,22 @@ from gaitrig.core.events import SIDES, Side
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.ground import ground_velocity
-from gaitrig.vision.legs import repair_legs
+from gaitrig.vision.legs import Repair, repair
 from gaitrig.vision.series import even_times, runs_of, speed
-from gaitrig.vision.skeleton import HIP, TOE, X, leg_lengths_px, leg_points
+from gaitrig.vision.skeleton import ANKLE, HIP, TOE, X, leg_lengths_px, leg_points
 from gaitrig.vision.view import View, read_view
 
 Surface = Literal["treadmill", "overground"]
 STEP_S = 1 / 120
 MIN_BOUT_S = 0.3
-SMOOTHING_S = 0.03
+TOE_SMOOTHING_S = 0.03
+FOOT_SMOOTHING_S = 0.05
+PACE_SMOOTHING_S = 0.4
 BELT_SHARE = 0.15
 """The ground counts as moving when it makes up this share of the walker's speed."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Bout:
     """One leg, seen from the side without a break. Leg lengths, with x forward and y up."""
 
@@ -36,12 +39,24 @@ class Bout:
     ground_velocity: Floats
     """(times, 2): in the picture."""
     leg_px: float
-    frame_s: float
 
     @property
     def step_s(self) -> float:
         """From one of `time_s` to the next."""
         return float(self.time_s[1] - self.time_s[0])
+
+    @cached_property
+    def pace(self) -> Floats:
+        """The hip's forward speed over the ground, evened out over a step."""
+        return self._forward(self.points[:, HIP, X], PACE_SMOOTHING_S)
+
+    @cached_property
+    def foot_speed(self) -> Floats:
+        """The whole foot's forward speed over the ground, with little noise and little detail."""
+        return self._forward(self.points[:, ANKLE:, X].mean(axis=1), FOOT_SMOOTHING_S)
+
+    def _forward(self, x: Floats, smoothing_s: float) -> Floats:
+        return speed(x, smoothing_s, self.step_s) - self.ground_velocity[:, X]
 
     def velocity(self, smoothing_s: float) -> Floats:
         """(times, parts, 2): over the ground."""
@@ -52,8 +67,7 @@ class Bout:
 class Walk:
     """What one camera saw of a walk."""
 
-    landmarks: Landmarks
-    """With the legs repaired."""
+    repair: Repair
     view: View
     bouts: tuple[Bout, ...]
     surface: Surface
@@ -64,9 +78,9 @@ class Walk:
 
 def read_walk(landmarks: Landmarks, surface: Surface | Literal["auto"] = "auto") -> Walk:
     """Repair the legs, cut the walk at gaps and turns, and find the ground's motion."""
-    landmarks = repair_legs(landmarks)
     view = read_view(landmarks)
-    points = leg_points(landmarks)
+    repaired = repair(landmarks, view)
+    points = leg_points(repaired.landmarks)
     bouts = []
     for index, side in enumerate(SIDES):
         for rows in runs_of(landmarks.time_s, view.usable[:, index]):
@@ -78,17 +92,16 @@ def read_walk(landmarks: Landmarks, surface: Surface | Literal["auto"] = "auto")
         surface = "treadmill" if ground_moves else "overground"
     if surface == "overground":
         bouts = [replace(b, ground_velocity=np.zeros_like(b.ground_velocity)) for b in bouts]
-    return Walk(landmarks, view, tuple(bouts), surface, ground_moves)
+    return Walk(repaired, view, tuple(bouts), surface, ground_moves)
 
 
 def _bout(side: Side, time_s: Floats, points_px: Floats) -> Bout:
-    frame_s = period_s(time_s)
     leg_px = float(np.median(leg_lengths_px(points_px)))
-    even_s = even_times(time_s, min(frame_s, STEP_S))
+    even_s = even_times(time_s, min(period_s(time_s), STEP_S))
     points = PchipInterpolator(time_s, points_px / leg_px)(even_s)
     step_s = float(even_s[1] - even_s[0])
-    ground = ground_velocity(speed(points[:, TOE], SMOOTHING_S, step_s), step_s)
-    return Bout(side, even_s, points, ground, leg_px, frame_s)
+    ground = ground_velocity(speed(points[:, TOE], TOE_SMOOTHING_S, step_s), step_s)
+    return Bout(side, even_s, points, ground, leg_px)
 
 
 def _ground_moves(bouts: list[Bout]) -> bool:

@@ -1,0 +1,52 @@
+"""Events in a bout's first and last moments, where too little of the swing shows to time them.
+
+The leg then moves as it does one stride further in, so that stride's event is carried over.
+"""
+
+from dataclasses import replace
+
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gaitrig.core.arrays import Floats
+from gaitrig.core.events import KINDS, Event
+from gaitrig.vision.skeleton import ANKLE, HIP
+from gaitrig.vision.walk import Bout
+
+EDGE_S = 0.15
+COMPARED_S = 0.3
+MAX_MISMATCH = 0.4
+"""The two stretches may differ by this share of their own motion."""
+
+
+def events_at_edges(bout: Bout, events: list[Event]) -> list[Event]:
+    """What `events`, which are in time order, lack at the bout's two ends."""
+    posture = (bout.points[:, ANKLE:] - bout.points[:, [HIP]]).reshape(len(bout.time_s), -1)
+    found = []
+    for inward, edge_s in ((1, bout.time_s[0]), (-1, bout.time_s[-1])):
+        for kind in KINDS:
+            nearest = [event for event in events[::inward] if event.kind == kind][:2]
+            if len(nearest) < 2:
+                continue
+            first_s, second_s = (inward * (event.time_s - edge_s) for event in nearest)
+            stride_s = second_s - first_s
+            if abs(first_s - stride_s) > 2 * EDGE_S:
+                continue
+            lag_s = _repeats_after(posture[::inward], stride_s, bout.step_s)
+            if lag_s is not None and 0 <= first_s - lag_s < EDGE_S:
+                found.append(replace(nearest[0], time_s=nearest[0].time_s - inward * lag_s))
+    return found
+
+
+def _repeats_after(posture: Floats, stride_s: float, step_s: float) -> float | None:
+    """How much later, about a stride on, the first postures come again; None if they do not."""
+    count = round(COMPARED_S / step_s)
+    least, most = round(0.8 * stride_s / step_s), round(1.2 * stride_s / step_s)
+    if least + count > len(posture):
+        return None
+    first = posture[:count].T
+    later = sliding_window_view(posture[least : most + count], count, axis=0)
+    mismatch = (later - first).var(axis=2).sum(axis=1) + (later - first).mean(axis=2).mean(1) ** 2
+    best = int(mismatch.argmin())
+    if mismatch[best] > MAX_MISMATCH**2 * first.var(axis=1).sum():
+        return None
+    return (least + best) * step_s
