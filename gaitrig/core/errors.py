@@ -11,3 +11,7 @@ class InputError(GaitrigError, ValueError):
 
 class DeviceError(GaitrigError):
     """A camera, insole or pulse line is missing or has stopped. Opening it again may work."""
+
+
+class RigError(GaitrigError):
+    """The rig is busy, is not ready, or could not finish a recording."""

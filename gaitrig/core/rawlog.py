@@ -171,11 +171,23 @@ class LogWriter:
         table = _quoted(samples_table(stream))
         self._db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({', '.join(columns)})")
 
+    def add_gap(self, clock: int, stream: str, stamp_ns: int, cause: str) -> None:
+        """Note why a stream breaks off there, unless a cause is noted already."""
+        known = "SELECT 1 FROM gaps WHERE clock = ? AND stream = ? AND stamp_ns = ?"
+        if not self._db.execute(known, (clock, stream, stamp_ns)).fetchone():
+            self.add("gaps", [(clock, stream, stamp_ns, cause)])
+
     def add(self, table: str, rows: Sequence[Row]) -> None:
         """Append rows, whose values are in the order of the table's columns."""
         if rows:
             places = ", ".join("?" * len(rows[0]))
             self._db.executemany(f"INSERT INTO {_quoted(table)} VALUES ({places})", rows)
+
+    def add_new_probes(self, probes: Sequence[Row]) -> None:
+        """Append those probes that are later than the last, if the log knows their clock."""
+        last = "SELECT clock, returned_ns FROM probes ORDER BY rowid DESC LIMIT 1"
+        if row := self._db.execute(last).fetchone():
+            self.add("probes", [new for new in probes if new[0] == row[0] and new[-1] > row[1]])
 
     def clip_lengths(self) -> dict[tuple[str, int], int]:
         """The number of frames for each stream and clip."""
@@ -197,10 +209,6 @@ class LogWriter:
         query = f"SELECT clock, stamp_ns FROM {source} ORDER BY rowid DESC LIMIT 1"
         row = self._db.execute(query, arguments).fetchone()
         return None if row is None else (row[0], row[1])
-
-    def marks(self) -> tuple[Mark, ...]:
-        """The marks so far."""
-        return _marks(self._db)
 
     def commit(self) -> None:
         """Put all rows so far on the disk."""
@@ -292,5 +300,5 @@ def _samples(db: sqlite3.Connection, stream: str) -> Samples:
     stamps = f"clock, stamp_ns, ifnull(counter, {ABSENT}), ifnull(device_ns, {ABSENT})"
     clock, stamp_ns, counter, device_ns = _integers(db.execute(f"SELECT {stamps} {source}"))
     rows = db.execute(f"SELECT {', '.join(map(_quoted, channels))} {source}")
-    values = np.fromiter(rows, dtype=np.dtype((np.float64, (len(channels),))))
+    values = np.asarray(np.fromiter(rows, np.dtype((np.float64, (len(channels),)))), np.float64)
     return Samples(clock, stamp_ns, counter, device_ns, values, channels)

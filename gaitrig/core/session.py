@@ -91,6 +91,8 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     """The rig's settings, without keys. Empty in a session of imported files alone."""
     streams: tuple[Stream, ...] = ()
     nodes: tuple[str, ...] = ()
+    listeners: tuple[str, ...] = ()
+    """The nodes that were set to listen to the pulse line."""
     timing: Timing | None = None
     """None in a session of imported files alone."""
     files: tuple[RawFile, ...] = ()

@@ -1,0 +1,233 @@
+"""What nodes and the coordinator say to each other, and how it is checked on arrival.
+
+A message is one MessagePack array: the protocol's number, gaitrig's version and a body. Nodes
+report their state and the coordinator repeats an order until the state shows it, so any message
+may be lost or come twice.
+"""
+
+from typing import Annotated, Generic, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta
+
+from gaitrig.core.rawlog import Line
+from gaitrig.core.session import Stream
+from gaitrig.core.version import __version__
+
+PROTOCOL = 1
+MAX_CHUNK_BYTES = 2**20
+MAX_MESSAGE_BYTES = 2 * 2**20
+"""A longer message is dropped and counted."""
+MAX_FRAME_BYTES = 8 * 2**20
+"""A longer message is not even read: ZeroMQ cuts the connection that announces it."""
+MAX_TEXT = 500
+MAX_SPOOLS = 200
+MAX_DEVICES = 32
+
+NAME_PATTERN = r"[a-z0-9][a-z0-9_-]{0,47}"
+Name = Annotated[str, Meta(pattern=rf"\A{NAME_PATTERN}\Z")]
+FileName = Annotated[str, Meta(pattern=rf"\A(log\.sqlite|{NAME_PATTERN}-[0-9]{{3,6}}\.mp4)\Z")]
+SessionId = Annotated[str, Meta(pattern=r"\A[0-9a-f]{32}\Z")]
+Text = Annotated[str, Meta(max_length=MAX_TEXT)]
+Count = Annotated[int, Meta(ge=0, le=2**62)]
+Stamp = Annotated[int, Meta(ge=-(2**62), le=2**62)]
+Amount = Annotated[float, Meta(ge=0, le=1e12)]
+
+
+class _Body(msgspec.Struct, frozen=True, tag=True):
+    pass
+
+
+class Probe(_Body, frozen=True):
+    """A node asks for the time."""
+
+    sent_ns: Stamp
+
+
+class Echo(_Body, frozen=True):
+    """The coordinator's answer to a probe, on its `clock`."""
+
+    sent_ns: Stamp
+    clock: Count
+    received_ns: Stamp
+    replied_ns: Stamp
+
+
+class DeviceState(msgspec.Struct, frozen=True):
+    """A camera or an insole. `stream` is None until it has been opened."""
+
+    name: Name
+    stream: Stream | None
+    rate_hz: Amount
+    lost: Count
+    fault: Text
+
+
+def same_form(one: Stream, other: Stream) -> bool:
+    """Whether a device's data can continue a stream that has begun."""
+    return (one.size_px, one.channels) == (other.size_px, other.channels)
+
+
+class LineState(msgspec.Struct, frozen=True):
+    """The pulse line or the switch. Its last rising edge is on the node's clock."""
+
+    line: Line
+    drives: bool
+    active: bool
+    rose_ns: Stamp | None
+    fault: Text
+
+
+class SpoolFile(msgspec.Struct, frozen=True):
+    """A file in a spool. It has a checksum once the spool is sealed."""
+
+    name: FileName
+    size_bytes: Count
+    sha256: Annotated[str, Meta(pattern=r"\A([0-9a-f]{64})?\Z")] = ""
+
+
+class SpoolState(msgspec.Struct, frozen=True):
+    """One recording on a node's disk. `cause` says why the node ended it unasked.
+
+    A spool that has `ended` is sealed only on a coordinator's order, with the latest probes: they
+    pin down the clock's drift over the time in which nobody answered.
+    """
+
+    session: SessionId
+    folder: Text
+    phase: Literal["recording", "interrupted", "ended", "sealing", "sealed"]
+    length_s: Amount = 0.0
+    files: tuple[SpoolFile, ...] = ()
+    cause: Text = ""
+    disk_failed: bool = False
+
+
+class Report(_Body, frozen=True):
+    """A node's state, four times a second. `offset_ns` is its clock minus the coordinator's."""
+
+    node: Name
+    clock: Count
+    offset_ns: Stamp
+    uncertainty_s: Amount
+    probes: Count
+    devices: Annotated[tuple[DeviceState, ...], Meta(max_length=MAX_DEVICES)]
+    lines: Annotated[tuple[LineState, ...], Meta(max_length=2)]
+    spools: Annotated[tuple[SpoolState, ...], Meta(max_length=MAX_SPOOLS)]
+    free_bytes: Count
+    bytes_per_s: Amount
+    dropped_messages: Count
+
+
+class Record(_Body, frozen=True):
+    """Record this session, from `start_ns` on `clock`; or, with `stop`, end and seal it."""
+
+    session: SessionId
+    folder: Text
+    clock: Count
+    start_ns: Stamp
+    planned_s: Amount | None
+    alone_s: Amount
+    streams: tuple[Stream, ...]
+    stop: bool = False
+
+
+class Release(_Body, frozen=True):
+    """The session is verified. Only a spool whose log has this checksum is let go."""
+
+    session: SessionId
+    log_sha256: Text
+    keep: bool
+
+
+class Pulse(_Body, frozen=True):
+    """Drive the pulse line for a while, to test the wiring."""
+
+    seconds: Annotated[float, Meta(ge=0, le=60)]
+
+
+class Idle(_Body, frozen=True):
+    """Tells the coordinator which connection takes requests."""
+
+
+class Fetch(_Body, frozen=True):
+    """Asks for a part of a file."""
+
+    ticket: Count
+    session: SessionId
+    name: FileName
+    offset: Count
+    size_bytes: Annotated[int, Meta(ge=1, le=MAX_CHUNK_BYTES)]
+
+
+class Ask(_Body, frozen=True):
+    """Asks for a camera's picture, an insole's samples after a stamp, or the node's health."""
+
+    ticket: Count
+    topic: Literal["picture", "samples", "health"]
+    stream: Text = ""
+    after_ns: Stamp | None = None
+
+
+class Finding(msgspec.Struct, frozen=True):
+    """The result of one health check. A check that failed has a remedy."""
+
+    subject: Text
+    detail: Text
+    remedy: Text = ""
+
+
+class Answer(_Body, frozen=True):
+    """A part of a file, a JPEG or float32 samples with their stamps, or findings."""
+
+    ticket: Count
+    stamps_ns: tuple[Stamp, ...] = ()
+    data: bytes = b""
+    findings: tuple[Finding, ...] = ()
+
+
+FromNode = Probe | Report | Idle | Answer
+ToNode = Echo | Record | Release | Pulse | Fetch | Ask
+B = TypeVar("B")
+
+
+class BadMessageError(ValueError):
+    """A message that must be dropped."""
+
+
+class OtherProtocolError(BadMessageError):
+    """A message from a version of gaitrig that this one cannot talk to."""
+
+
+class Envelope(msgspec.Struct, Generic[B], array_like=True, frozen=True):
+    """Its first two fields stay the same in every protocol, so that a mismatch can be named."""
+
+    protocol: int
+    version: Annotated[str, Meta(pattern=r"\A[0-9A-Za-z.+!-]{1,40}\Z")]
+    body: B
+
+
+_ENCODER = msgspec.msgpack.Encoder()
+_ANY = msgspec.msgpack.Decoder(Envelope[msgspec.Raw])
+FROM_NODE = msgspec.msgpack.Decoder(Envelope[FromNode])
+TO_NODE = msgspec.msgpack.Decoder(Envelope[ToNode])
+
+
+def encode(body: FromNode | ToNode) -> bytes:
+    """A message as it goes on the wire."""
+    return _ENCODER.encode((PROTOCOL, __version__, body))
+
+
+def decode(data: bytes, decoder: "msgspec.msgpack.Decoder[Envelope[B]]") -> Envelope[B]:
+    """Check a message. Whatever is wrong with it, the error is a `BadMessageError`."""
+    if len(data) > MAX_MESSAGE_BYTES:
+        raise BadMessageError(f"{len(data)} bytes, and the limit is {MAX_MESSAGE_BYTES}")
+    try:
+        outer = _ANY.decode(data)
+        if outer.protocol == PROTOCOL:
+            return decoder.decode(data)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise BadMessageError(str(error)) from error
+    raise OtherProtocolError(
+        f"runs gaitrig {outer.version} (protocol {outer.protocol}), which cannot talk to "
+        f"{__version__} (protocol {PROTOCOL}). Install one version on both"
+    )

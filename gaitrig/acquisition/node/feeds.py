@@ -1,0 +1,211 @@
+"""Cameras and insoles at work: each is read, watched and measured by a thread of its own."""
+
+import math
+from abc import abstractmethod
+from collections import deque
+from itertools import pairwise
+
+from gaitrig.acquisition.clock import to_ns
+from gaitrig.acquisition.messages import DeviceState
+from gaitrig.acquisition.node.device_loop import READ_TIMEOUT_S, Context, DeviceLoop
+from gaitrig.acquisition.node.intake import Batch, FrameBatch, RowBatch, SampleBatch
+from gaitrig.core.errors import DeviceError
+from gaitrig.core.events import Side
+from gaitrig.core.rawlog import SAMPLE_COLUMNS
+from gaitrig.core.session import Stream
+from gaitrig.hardware.protocols import Camera, Insole, Sample
+
+SILENT_S = 1.0
+"""After this long without data, the operator is told."""
+STALLED_S = 5.0
+"""After this long, the device is closed and opened again."""
+RATE_WINDOW_S = 3.0
+RECENT_S = 15.0
+BURST_S = 0.25
+"""Samples without a counter may come this far apart before any is taken to be lost."""
+SILENCE = "it has stopped delivering"
+
+
+class Feed(DeviceLoop):
+    """What cameras and insoles have in common."""
+
+    def __init__(self, name: str, simulated: bool, context: Context) -> None:
+        super().__init__(name, context)
+        self.lost = 0
+        """A running guess for displays. The recorder resets it at each start."""
+        self.bytes_per_s = 0.0
+        self._simulated = simulated
+        self._stream: Stream | None = None
+        self._run = 0
+        self._rate_hz = 0.0
+        self._heard_ns = context.clock()
+        self._last_ns: int | None = None
+        self._in_gap = False
+        self._window: deque[tuple[int, int, int]] = deque()
+
+    def state(self) -> DeviceState:
+        """Silence is judged here and not in the device's thread, where a driver may hang."""
+        fault = self.error or (SILENCE if self._silent_s() > SILENT_S else "")
+        rate_hz = 0.0 if fault else self._rate_hz
+        return DeviceState(self.name, self._stream, rate_hz, self.lost, fault)
+
+    def is_delivering(self) -> bool:
+        """Whether more can be expected of it without opening it again."""
+        return not self.error and self._silent_s() < STALLED_S
+
+    def _silent_s(self) -> float:
+        return (self._context.clock() - self._heard_ns) / 1e9
+
+    def _open(self) -> None:
+        stream = self._open_stream()
+        if not (math.isfinite(stream.rate_hz) and stream.rate_hz > 0):
+            raise DeviceError(f"its driver gives the rate {stream.rate_hz}")
+        self._stream = stream
+        self._run += 1
+        self._window.clear()
+        self._heard_ns = self._context.clock()
+
+    def _step(self) -> None:
+        assert self._stream is not None
+        if self._read(self._stream):
+            self._heard_ns, self.error = self._context.clock(), ""
+        elif self._silent_s() > STALLED_S:
+            raise DeviceError(SILENCE)
+        elif self._silent_s() > SILENT_S:
+            self._note_gap(SILENCE)
+
+    def _fail(self, error: str) -> None:
+        super()._fail(error)
+        self._note_gap(error)
+
+    def _note_gap(self, cause: str) -> None:
+        if not self._in_gap and self._last_ns is not None:
+            row = (self._context.clock_id, self.name, self._last_ns, cause)
+            self._context.intake.put(RowBatch("gaps", [row]))
+        self._in_gap = True
+
+    def _deliver(self, batch: Batch, last_ns: int, count: int, size_bytes: int) -> None:
+        if self._context.intake.put(batch, size_bytes):
+            self._last_ns, self._in_gap = last_ns, False
+        else:
+            self._note_gap("the node's disk was too slow")
+            self._run += 1
+        self._measure(last_ns, count, size_bytes)
+
+    def _measure(self, last_ns: int, count: int, size_bytes: int) -> None:
+        window = self._window
+        _, total, total_bytes = window[-1] if window else (0, 0, 0)
+        window.append((last_ns, total + count, total_bytes + size_bytes))
+        while len(window) > 2 and last_ns - window[1][0] > to_ns(RATE_WINDOW_S):
+            window.popleft()
+        span_ns, counted, written = (
+            new - old for old, new in zip(window[0], window[-1], strict=True)
+        )
+        if span_ns >= 1e9:
+            self._rate_hz, self.bytes_per_s = counted * 1e9 / span_ns, written * 1e9 / span_ns
+
+    def _missed(self, before_ns: int, after_ns: int) -> int:
+        assert self._stream is not None
+        return max(round((after_ns - before_ns) / 1e9 * self._stream.rate_hz) - 1, 0)
+
+    @abstractmethod
+    def _open_stream(self) -> Stream: ...
+
+    @abstractmethod
+    def _read(self, stream: Stream) -> bool:
+        """Pass on what the device has, and say whether it had anything."""
+
+
+class CameraFeed(Feed):
+    """One camera."""
+
+    def __init__(self, name: str, camera: Camera, simulated: bool, context: Context) -> None:
+        super().__init__(name, simulated, context)
+        self.camera = camera
+
+    def _open_stream(self) -> Stream:
+        info = self.camera.open()
+        return Stream(
+            name=self.name,
+            kind="camera",
+            node=self._context.node,
+            rate_hz=float(info.rate_hz),
+            simulated=self._simulated,
+            size_px=info.size_px,
+            line_time_ns=info.line_time_ns,
+            side_by_side=info.side_by_side,
+        )
+
+    def _read(self, stream: Stream) -> bool:
+        frames = self.camera.read(READ_TIMEOUT_S)
+        if frames:
+            stamps = [] if self._last_ns is None else [self._last_ns]
+            stamps += [frame.stamp_ns for frame in frames]
+            self.lost += sum(self._missed(*pair) for pair in pairwise(stamps))
+            size_bytes = sum(len(frame.data) for frame in frames)
+            batch = FrameBatch(stream, self._run, frames)
+            self._deliver(batch, stamps[-1], len(frames), size_bytes)
+        return bool(frames)
+
+    def _close(self) -> None:
+        self.camera.close()
+
+
+class InsoleFeed(Feed):
+    """One insole. `recent` holds its last 15 s, for displays."""
+
+    def __init__(
+        self, name: str, insole: Insole, side: Side, simulated: bool, context: Context
+    ) -> None:
+        super().__init__(name, simulated, context)
+        self.recent: deque[Sample] = deque()
+        self._insole = insole
+        self._side: Side = side
+
+    def _open_stream(self) -> Stream:
+        info = self._insole.open()
+        columns = [name.lower() for name in (*SAMPLE_COLUMNS, *info.channels)]
+        if not info.channels or len(set(columns)) < len(columns):
+            raise DeviceError(f"each channel needs a name of its own, and none of {SAMPLE_COLUMNS}")
+        if self._stream is None or self._stream.channels != tuple(info.channels):
+            self.recent = deque(maxlen=round(RECENT_S * info.rate_hz))
+        return Stream(
+            name=self.name,
+            kind="insole",
+            node=self._context.node,
+            rate_hz=float(info.rate_hz),
+            simulated=self._simulated,
+            side=self._side,
+            channels=tuple(info.channels),
+            unit=info.unit,
+            counter_modulus=info.counter_modulus,
+            clock_modulus_ns=info.clock_modulus_ns,
+        )
+
+    def _read(self, stream: Stream) -> bool:
+        samples = self._insole.read(READ_TIMEOUT_S)
+        for sample in samples:
+            if len(sample.values) != len(stream.channels):
+                raise DeviceError(
+                    f"{len(sample.values)} values for {len(stream.channels)} channels"
+                )
+            if self.recent:
+                self.lost += self._lost_between(self.recent[-1], sample, stream)
+            self.recent.append(sample)
+        if samples:
+            size_bytes = len(samples) * 9 * (len(SAMPLE_COLUMNS) + len(stream.channels))
+            batch = SampleBatch(stream, samples)
+            self._deliver(batch, samples[-1].stamp_ns, len(samples), size_bytes)
+        return bool(samples)
+
+    def _lost_between(self, before: Sample, after: Sample, stream: Stream) -> int:
+        by_time = self._missed(before.stamp_ns, after.stamp_ns)
+        burst = BURST_S * stream.rate_hz
+        if before.counter is not None and after.counter is not None:
+            skipped = (after.counter - before.counter - 1) % (stream.counter_modulus or 2**63)
+            if skipped <= by_time + burst:
+                return skipped
+        return by_time if by_time > burst else 0
+
+    def _close(self) -> None:
+        self._insole.close()

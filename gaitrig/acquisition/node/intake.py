@@ -1,0 +1,64 @@
+"""The queue from the threads that capture to the one that writes. Capture never waits on a disk."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gaitrig.core.rawlog import Row
+from gaitrig.core.session import Stream
+from gaitrig.hardware.protocols import Frame, Sample
+
+LIMIT_BYTES = 48 * 2**20
+"""What may wait for a stalled disk: 48 s of two cameras at 4 Mbit/s."""
+
+
+@dataclass(frozen=True, slots=True)
+class FrameBatch:
+    """Frames of one unbroken `run` of a camera. Each run becomes a file."""
+
+    stream: Stream
+    run: int
+    frames: Sequence[Frame]
+
+
+@dataclass(frozen=True, slots=True)
+class SampleBatch:
+    """Samples of one insole."""
+
+    stream: Stream
+    samples: Sequence[Sample]
+
+
+@dataclass(frozen=True, slots=True)
+class RowBatch:
+    """Probes, edges or gaps, as the log takes them."""
+
+    table: str
+    rows: Sequence[Row]
+
+
+Batch = FrameBatch | SampleBatch | RowBatch
+
+
+class Intake:
+    """Batches on their way to the disk."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._batches: list[Batch] = []
+        self._size_bytes = 0
+
+    def put(self, batch: Batch, size_bytes: int = 0) -> bool:
+        """Add a batch, unless it would pass the limit. One without a size is always taken."""
+        with self._lock:
+            if size_bytes and self._size_bytes + size_bytes > LIMIT_BYTES:
+                return False
+            self._batches.append(batch)
+            self._size_bytes += size_bytes
+            return True
+
+    def drain(self) -> list[Batch]:
+        """Take all that waits."""
+        with self._lock:
+            batches, self._batches, self._size_bytes = self._batches, [], 0
+        return batches

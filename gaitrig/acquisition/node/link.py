@@ -1,0 +1,105 @@
+"""The thread that probes the coordinator's clock, reports the node's state and takes orders.
+
+Files and pictures go over another connection, so nothing large ever waits ahead of a probe.
+"""
+
+import logging
+from collections.abc import Callable
+
+from gaitrig.acquisition.clock import to_ns
+from gaitrig.acquisition.messages import Echo, Probe, Pulse, Record, Release, Report
+from gaitrig.acquisition.node.connection import Connection
+from gaitrig.acquisition.node.device_loop import Context
+from gaitrig.acquisition.node.intake import RowBatch
+from gaitrig.acquisition.node.recorder import Recorder
+from gaitrig.sync.live import Estimate, LiveClock
+
+ROUND_S = 0.25
+BURST = 6
+"""Probes a round. Each leaves when the last is back, and so finds both computers awake."""
+RENEW_S = 5.0
+
+log = logging.getLogger(__name__)
+
+
+class Link:
+    """A node's side of the conversation. `renewals` counts its fresh connections."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        recorder: Recorder,
+        report: Callable[[Estimate, int], Report],
+        context: Context,
+    ) -> None:
+        self.renewals = 0
+        self._connection = connection
+        self._recorder = recorder
+        self._report = report
+        self._context = context
+        self._reference: int | None = None
+        self._live = LiveClock()
+        self._probes = 0
+        self._answered = False
+        self._contact_ns = context.clock()
+
+    def run(self) -> None:
+        """Work until the node stops."""
+        clock = self._context.clock
+        while not self._context.stopping.is_set():
+            end_ns = clock() + to_ns(ROUND_S)
+            for _ in range(BURST):
+                self._connection.send(Probe(sent_ns := clock()))
+                if not self._listen(end_ns, sent_ns):
+                    break
+            if (estimate := self._estimate()) is not None:
+                self._connection.send(self._report(estimate, self._probes))
+            self._listen(end_ns)
+            if clock() - self._contact_ns > to_ns(RENEW_S):
+                self._renew()
+
+    def _listen(self, end_ns: int, sent_ns: int | None = None) -> bool:
+        """Take messages until the round ends, or until that probe is back."""
+        while (left_ns := end_ns - self._context.clock()) > 0:
+            message = self._connection.receive(left_ns / 1e9)
+            if isinstance(message, Echo):
+                self._note(message, self._connection.received_ns)
+                if message.sent_ns == sent_ns:
+                    return True
+            elif isinstance(message, Record):
+                self._recorder.submit(message, self._start_ns(message))
+            elif isinstance(message, Release | Pulse):
+                self._recorder.submit(message)
+        return False
+
+    def _note(self, echo: Echo, returned_ns: int) -> None:
+        if echo.clock != self._reference:
+            self._reference, self._live, self._probes = echo.clock, LiveClock(), 0
+        if not self._answered:
+            log.info("The coordinator answers")
+        stamps = (echo.sent_ns, echo.received_ns, echo.replied_ns, returned_ns)
+        self._live.add(*stamps)
+        self._context.intake.put(
+            RowBatch("probes", [(self._context.clock_id, echo.clock, *stamps)])
+        )
+        self._probes += 1
+        self._answered = True
+        self._contact_ns = self._recorder.heard_ns = returned_ns
+
+    def _estimate(self) -> Estimate | None:
+        """Our clock minus the coordinator's."""
+        theirs = self._live.estimate(self._context.clock())
+        return theirs and Estimate(-theirs.offset_ns, theirs.uncertainty_s)
+
+    def _start_ns(self, order: Record) -> int | None:
+        estimate = self._estimate()
+        if estimate is None or order.clock != self._reference:
+            return None
+        return order.start_ns + estimate.offset_ns
+
+    def _renew(self) -> None:
+        if self._answered:
+            log.info("Waiting for a coordinator")
+        self._answered, self._contact_ns = False, self._context.clock()
+        self._connection.renew()
+        self.renewals += 1

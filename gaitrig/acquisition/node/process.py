@@ -1,0 +1,148 @@
+"""Putting a node together from its file, and running its threads."""
+
+import contextlib
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from gaitrig.acquisition.clock import monotonic_ns, new_clock_id
+from gaitrig.acquisition.disk import usable_bytes
+from gaitrig.acquisition.messages import Report
+from gaitrig.acquisition.node.connection import Connection
+from gaitrig.acquisition.node.courier import Courier
+from gaitrig.acquisition.node.device_loop import Context
+from gaitrig.acquisition.node.feeds import CameraFeed, Feed, InsoleFeed
+from gaitrig.acquisition.node.intake import Intake
+from gaitrig.acquisition.node.lines import Driver, Listener
+from gaitrig.acquisition.node.link import Link
+from gaitrig.acquisition.node.recorder import Recorder
+from gaitrig.acquisition.node.shelf import Shelf
+from gaitrig.acquisition.node_file import DeviceTable, NodeFile, read_node_file
+from gaitrig.core.errors import InputError
+from gaitrig.core.files import PathLike
+from gaitrig.hardware.devices import make_camera, make_insole, make_pulse_line
+from gaitrig.hardware.protocols import Clock
+from gaitrig.sync.live import Estimate
+
+DEVICE_EXIT_S = 2.0
+"""How long a stopping node waits for a driver that hangs."""
+
+D = TypeVar("D")
+log = logging.getLogger(__name__)
+
+
+def run_node(path: PathLike, stopping: threading.Event, clock: Clock = monotonic_ns) -> None:
+    """Run a node until `stopping` is set. It stamps everything with `clock`.
+
+    The process works in the folder of the node's file, where drivers look for relative paths.
+    """
+    file = read_node_file(path)
+    context = Context(file.settings.name, clock, new_clock_id(), Intake(), stopping)
+    with contextlib.chdir(file.path.parent):
+        _Node(file, context).run()
+
+
+class _Node:
+    def __init__(self, file: NodeFile, context: Context) -> None:
+        self._file = file
+        self._context = context
+        self._failure: BaseException | None = None
+        self._feeds, self._lines = self._make_feeds(), self._make_lines()
+        driver = next((line for line in self._lines if isinstance(line, Driver)), None)
+        self._shelf = Shelf(file.spool, context.stopping)
+        self._recorder = Recorder(self._shelf, self._feeds, driver, context)
+        self._connection = Connection(file, context.clock)
+        self._link = Link(self._connection, self._recorder, self._report, context)
+        self._courier = Courier(file, self._shelf, self._feeds, self._link, context)
+
+    def run(self) -> None:
+        settings = self._file.settings
+        log.info("%s looks for %s:%d", settings.name, settings.coordinator, settings.port)
+        devices = [self._start(device.run) for device in (*self._feeds, *self._lines)]
+        own = [self._start(part.run) for part in (self._recorder, self._link, self._courier)]
+        for thread in own:
+            while thread.is_alive():
+                thread.join(0.5)  # Without a timeout, Windows would not deliver Ctrl-C.
+        for thread in devices:
+            thread.join(DEVICE_EXIT_S)
+        for part in (self._connection, self._courier.connection, self._shelf):
+            part.close()
+        if self._failure is not None:
+            raise self._failure
+
+    def _start(self, work: Callable[[], None]) -> threading.Thread:
+        """A node with a dead thread would look alive and record nothing, so it ends instead."""
+
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:  # noqa: BLE001 - raised again by `run`
+                self._failure = error
+                self._context.stopping.set()
+
+        thread = threading.Thread(target=guarded, daemon=True)
+        thread.start()
+        return thread
+
+    def _report(self, estimate: Estimate, probes: int) -> Report:
+        dropped = self._connection.dropped_messages + self._courier.connection.dropped_messages
+        return Report(
+            node=self._context.node,
+            clock=self._context.clock_id,
+            offset_ns=estimate.offset_ns,
+            uncertainty_s=estimate.uncertainty_s,
+            probes=probes,
+            devices=tuple(feed.state() for feed in self._feeds),
+            lines=tuple(line.state() for line in self._lines),
+            spools=self._shelf.states(),
+            free_bytes=usable_bytes(self._shelf.folder),
+            bytes_per_s=sum((feed.bytes_per_s for feed in self._feeds), 0.0),
+            dropped_messages=dropped,
+        )
+
+    def _make_feeds(self) -> list[Feed]:
+        feeds: list[Feed] = []
+        for name, table in self._file.settings.cameras.items():
+            camera = self._make(make_camera, f"cameras.{name}", table)
+            feeds.append(CameraFeed(name, camera, _is_simulated(table), self._context))
+        for name, table in self._file.settings.insoles.items():
+            side = self._own_key(f"insoles.{name}", table, "side", "left", "right")
+            insole = self._make(make_insole, f"insoles.{name}", table, "side")
+            feeds.append(InsoleFeed(name, insole, side, _is_simulated(table), self._context))
+        return feeds
+
+    def _make_lines(self) -> list[Listener]:
+        lines: list[Listener] = []
+        if (table := self._file.settings.pulse) is not None:
+            drive = self._own_key("pulse", table, "drive", True, False)
+            line = self._make(make_pulse_line, "pulse", table, "drive")
+            context = self._context
+            lines.append(Driver(line, context) if drive else Listener("pulse", line, context))
+        if (table := self._file.settings.switch) is not None:
+            line = self._make(make_pulse_line, "switch", table)
+            lines.append(Listener("switch", line, self._context))
+        return lines
+
+    def _own_key(self, section: str, table: DeviceTable, key: str, *choices: object) -> Any:
+        if table.get(key) not in choices:
+            wanted = " or ".join(f"{key} = {choice!r}".lower() for choice in choices)
+            raise InputError(f"{self._file.path} [{section}] needs {wanted}.")
+        return table[key]
+
+    def _make(
+        self,
+        make: Callable[[DeviceTable, Clock], D],
+        section: str,
+        table: DeviceTable,
+        own: str = "",
+    ) -> D:
+        options = {key: value for key, value in table.items() if key != own}
+        try:
+            return make(options, self._context.clock)
+        except InputError as error:
+            raise InputError(f"{self._file.path} [{section}]: {error}") from error
+
+
+def _is_simulated(table: DeviceTable) -> bool:
+    return table.get("driver") == "simulated"

@@ -1,0 +1,129 @@
+"""All the spools of a node. Each stays until a coordinator has verified its session."""
+
+import logging
+import re
+import shutil
+import sqlite3
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+
+from gaitrig.acquisition.messages import MAX_SPOOLS, MAX_TEXT, Fetch, Release, SpoolState
+from gaitrig.acquisition.node.spool import Spool
+from gaitrig.core.errors import InputError
+from gaitrig.core.rawlog import LOG_NAME, Row
+
+DISK_ERRORS = (OSError, sqlite3.Error, InputError)
+RETRY_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Shelf:
+    """The spool folder, which only one node may use at a time."""
+
+    def __init__(self, folder: Path, stopping: threading.Event) -> None:
+        self.folder = folder
+        self._stopping = stopping
+        self._states: dict[str, SpoolState] = {}
+        self._released: set[str] = set()
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self._lock = _lock(folder)
+        for path in sorted(folder.iterdir(), key=lambda path: path.stat().st_mtime):
+            if re.fullmatch(r"[0-9a-f]{32}", path.name):
+                self._take_stock(path)
+            elif re.fullmatch(r"[0-9a-f]{32}\.released", path.name):
+                shutil.rmtree(path)
+
+    def _take_stock(self, path: Path) -> None:
+        try:
+            state = Spool(path).state()
+        except DISK_ERRORS as error:
+            log.error("The spool %s cannot be read, and is left as it is: %s", path, error)
+            state = SpoolState(path.name, "", "interrupted", cause=str(error)[:MAX_TEXT])
+        if state is not None:
+            self.update(state)
+
+    def close(self) -> None:
+        """Let another node use the folder."""
+        self._lock.close()
+
+    def states(self) -> tuple[SpoolState, ...]:
+        """The newest spools."""
+        return tuple(self._states.values())[-MAX_SPOOLS:]
+
+    def state(self, session: str) -> SpoolState | None:
+        """That session's spool, if there is one."""
+        return self._states.get(session)
+
+    def was_released(self, session: str) -> bool:
+        """Whether an order for that session can only be a straggler."""
+        return session in self._released
+
+    def update(self, state: SpoolState) -> None:
+        """Note what has become of a spool."""
+        self._states[state.session] = state
+
+    def seal(self, state: SpoolState, probes: Sequence[Row]) -> None:
+        """Seal a spool in the background, so that the next recording can start."""
+        self.update(msgspec.structs.replace(state, phase="sealing"))
+        threading.Thread(target=self._seal, args=(state, probes), daemon=True).start()
+
+    def _seal(self, state: SpoolState, probes: Sequence[Row]) -> None:
+        spool = Spool(self.folder / state.session)
+        while not self._stopping.is_set():
+            try:
+                if state.phase == "interrupted":
+                    length_s = spool.mend(state.cause or "the node stopped")
+                    state = msgspec.structs.replace(state, length_s=min(state.length_s, length_s))
+                self.update(spool.seal(state, probes))
+                return
+            except DISK_ERRORS as error:
+                cause = f"it cannot finish its spool: {error}"[:MAX_TEXT]
+                self.update(msgspec.structs.replace(state, phase="sealing", cause=cause))
+                self._stopping.wait(RETRY_S)
+
+    def read(self, fetch: Fetch) -> bytes:
+        """A part of a file. Its names were checked on arrival, and cannot leave the folder."""
+        with (self.folder / fetch.session / fetch.name).open("rb") as file:
+            file.seek(fetch.offset)
+            return file.read(fetch.size_bytes)
+
+    def release(self, order: Release) -> None:
+        """Delete a verified spool, or move it to `kept`."""
+        state = self.state(order.session)
+        if state is None or state.phase != "sealed":
+            return
+        if not any(
+            (file.name, file.sha256) == (LOG_NAME, order.log_sha256) for file in state.files
+        ):
+            return
+        path = self.folder / order.session
+        try:
+            if order.keep:
+                (self.folder / "kept").mkdir(exist_ok=True)
+                path.rename(self.folder / "kept" / order.session)
+            else:
+                # Renamed first, so that a kill cannot leave half a spool that looks whole.
+                shutil.rmtree(path.rename(path.with_suffix(".released")))
+        except OSError as error:
+            log.error("The spool %s cannot be removed: %s", path, error)
+        if not path.exists():
+            self._released.add(order.session)
+            del self._states[order.session]
+
+
+def _lock(folder: Path) -> sqlite3.Connection:
+    """SQLite's lock works on every system, and ends with the process however that ends."""
+    lock = sqlite3.connect(folder / "lock", timeout=2, check_same_thread=False)
+    try:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        lock.close()
+        raise InputError(
+            f"A node is already running on {folder} ({error}). Stop it first."
+        ) from error
+    return lock

@@ -1,0 +1,69 @@
+"""A node's file: where its coordinator is, where it spools, and its devices."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta
+
+from gaitrig.acquisition.keys import KeyPair, read_key
+from gaitrig.acquisition.messages import MAX_DEVICES
+from gaitrig.acquisition.rig_file import Port, PublicKey, check_names
+from gaitrig.core.errors import InputError
+from gaitrig.core.files import PathLike
+from gaitrig.core.settings import convert, read_toml
+
+DeviceTable = dict[str, Any]
+"""`driver` and that driver's keys. An insole also has `side`, and the pulse line `drive`."""
+
+
+class NodeSettings(msgspec.Struct, frozen=True, kw_only=True):
+    """The keys of a node's file. Paths are relative to it."""
+
+    name: str
+    coordinator: Annotated[str, Meta(pattern=r"\A[A-Za-z0-9][A-Za-z0-9._-]*\Z")]
+    """A host name or an IPv4 address."""
+    port: Port
+    coordinator_public_key: PublicKey
+    key_file: str
+    spool: str
+    cameras: dict[str, DeviceTable] = {}
+    insoles: dict[str, DeviceTable] = {}
+    pulse: DeviceTable | None = None
+    switch: DeviceTable | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class NodeFile:
+    """A node's file that has been read and checked."""
+
+    path: Path
+    settings: NodeSettings
+    keys: KeyPair
+
+    @property
+    def key_file(self) -> Path:
+        return _beside(self.path, self.settings.key_file)
+
+    @property
+    def spool(self) -> Path:
+        return _beside(self.path, self.settings.spool)
+
+
+def _beside(file: Path, name: str) -> Path:
+    return (file.parent / Path(name).expanduser()).resolve()
+
+
+def read_node_file(path: PathLike) -> NodeFile:
+    """Read a node's file and its key."""
+    file = Path(path).absolute()
+    table = read_toml(path)
+    if "nodes" in table:
+        raise InputError(f"{path} is a rig's file. Name one of the files in its nodes folder.")
+    settings = convert(table, NodeSettings, str(path))
+    streams = [*settings.cameras, *settings.insoles]
+    check_names([settings.name, *streams], str(path))
+    if len(set(streams)) < len(streams) or len(streams) > MAX_DEVICES:
+        raise InputError(f"{path} may have up to {MAX_DEVICES} devices, each with its own name.")
+    return NodeFile(file, settings, read_key(_beside(file, settings.key_file)))
