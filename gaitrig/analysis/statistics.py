@@ -47,13 +47,29 @@ class Trend:
     p: float = nan
 
 
-def proportion(hits: int, total: int) -> Estimate:
+def proportion(hits: float, total: float) -> Estimate:
     """`hits / total` with Wilson's score interval."""
     if not total:
         return Estimate()
     centre = (hits + Z_95**2 / 2) / (total + Z_95**2)
     half = Z_95 * (hits * (total - hits) / total + Z_95**2 / 4) ** 0.5 / (total + Z_95**2)
     return Estimate(hits / total, max(0.0, centre - half), min(1.0, centre + half))
+
+
+def clustered_proportion(hits: ArrayLike, totals: ArrayLike) -> Estimate:
+    """A proportion pooled over people, given each one's counts.
+
+    Failures gather in some people, so the interval is Wilson's for the effective number of
+    trials (Rao and Scott 1992), which is never taken to be more than the real number.
+    """
+    each_hit, each_total = np.asarray(hits, dtype=float), np.asarray(totals, dtype=float)
+    hit, total, people = float(each_hit.sum()), float(each_total.sum()), np.count_nonzero(totals)
+    if people < 2 or hit in (0, total):
+        return proportion(hit, total)
+    residuals = each_hit - hit / total * each_total
+    effect = people / (people - 1) * float(residuals @ residuals) / (hit * (1 - hit / total))
+    wider = proportion(hit / max(effect, 1), total / max(effect, 1))
+    return Estimate(hit / total, wider.low, wider.high)
 
 
 def mean_of(values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
@@ -64,6 +80,17 @@ def mean_of(values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
     mean = float(sample.mean())
     half = _student(sample.size - 1, confidence) * float(sample.std(ddof=1)) / sample.size**0.5
     return Estimate(mean, mean - half, mean + half)
+
+
+def difference_of_means(first: Floats, second: Floats) -> Estimate:
+    """The first sample's mean minus the second's, with Welch's interval."""
+    difference = float(first.mean() - second.mean())
+    if min(first.size, second.size) < 2:
+        return Estimate(difference)
+    one, two = (float(sample.var(ddof=1)) / sample.size for sample in (first, second))
+    spread = one**2 / (first.size - 1) + two**2 / (second.size - 1)
+    half = _student((one + two) ** 2 / spread, CONFIDENCE) * (one + two) ** 0.5 if spread else 0.0
+    return Estimate(difference, difference - half, difference + half)
 
 
 def describe_differences(
@@ -160,7 +187,7 @@ def _numbered(people: ArrayLike | None, known: ArrayLike) -> Ints:
     return np.unique(names[np.asarray(known)], return_inverse=True)[1].astype(np.int64)
 
 
-def _student(freedom: int, confidence: float) -> float:
+def _student(freedom: float, confidence: float) -> float:
     return float(special.stdtrit(freedom, (1 + confidence) / 2))
 
 

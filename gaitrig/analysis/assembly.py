@@ -1,0 +1,112 @@
+"""Putting a session's events, labels and decisions together as a `Walk`."""
+
+from collections.abc import Iterator, Mapping
+
+import msgspec
+import numpy as np
+
+from gaitrig.analysis.consensus import consensus
+from gaitrig.analysis.poses import Pose
+from gaitrig.analysis.session_events import timing_of
+from gaitrig.analysis.sources import Sources
+from gaitrig.analysis.walk import (
+    BY_HAND,
+    CAMERA,
+    LABELS,
+    OUTSIDE_WINDOW,
+    RATER,
+    Source,
+    View,
+    Walk,
+)
+from gaitrig.core.decisions import Choices
+from gaitrig.core.events import SIDES, Gap, Side
+from gaitrig.core.footage import Footage
+from gaitrig.core.labels import ASSISTED, Labels
+from gaitrig.core.landmarks import Landmarks
+from gaitrig.vision.skeleton import facing, leg_points
+from gaitrig.vision.walk import read_walk
+
+_EVER_S = 1e9
+
+
+def assemble(
+    sources: Sources,
+    choices: Choices,
+    poses: Mapping[str, Pose],
+    detected: Mapping[str, Source],
+    labels: list[Labels],
+) -> Walk:
+    """`detected` lists the cameras' own events best first, and the walk's views follow it."""
+    ranked = [name.removeprefix(CAMERA) for name in detected if name.startswith(CAMERA)]
+    raters = {RATER + one.name: _rater(one, sources.cameras) for one in labels if one.events}
+    joined = {LABELS: consensus(list(raters.values()))[0]} if raters else {}
+    return Walk(
+        trial=msgspec.structs.replace(choices.trial, notes=""),
+        duration_s=sources.duration_s,
+        simulated=sources.simulated,
+        aborted=choices.aborted is not None,
+        exclusions=tuple(_exclusions(choices)),
+        uncertainty_s=sources.uncertainty_s,
+        bias_withheld=sources.bias_withheld,
+        views={
+            name: _view(name, poses[name].landmarks, sources, detected[CAMERA + name], not rank)
+            for rank, name in enumerate(ranked)
+        },
+        sources=joined | dict(detected) | raters,
+    )
+
+
+def _exclusions(choices: Choices) -> Iterator[Gap]:
+    for span in choices.exclusions:
+        yield Gap(min(span.start_s, span.end_s), max(span.start_s, span.end_s), BY_HAND)
+    if window := choices.window:
+        yield Gap(-_EVER_S, window.start_s, OUTSIDE_WINDOW)
+        if window.end_s is not None:
+            yield Gap(window.end_s, _EVER_S, OUTSIDE_WINDOW)
+
+
+def _rater(labels: Labels, cameras: Mapping[str, Footage]) -> Source:
+    """A rater who kept a record of the spans reviewed answers for both feet in all of them."""
+    info, events = labels.info, labels.events
+    camera = info.camera if info.camera in cameras else None
+    footage = cameras.get(camera or next(iter(cameras), ""))
+    timing = timing_of([footage.time_s]) if footage else {}
+    kept_record = camera is not None and info.reviewed is not None
+    return Source(
+        kind="labels",
+        views=(camera,) if camera else (),
+        sides=SIDES if kept_record else tuple(side for side in SIDES if events.select(side)),
+        rater=info.rater,
+        round=info.round,
+        assisted=info.assisted or any(ASSISTED in event.flags for event in events),
+        events=events,
+        **timing | ({} if kept_record else {"extent_s": None}),
+    )
+
+
+def _view(name: str, landmarks: Landmarks, sources: Sources, own: Source, best: bool) -> View:
+    names = (name, name.rpartition("-")[0])
+    stream = next((s for wanted in names for s in sources.streams if s.name == wanted), None)
+    placed = next((a for wanted in names for a in sources.alignments if a.stream == wanted), None)
+    return View(
+        clock=(stream.node or stream.name) if stream else name,
+        uncertainty_s=stream.uncertainty_s if stream else None,
+        hides_bias=bool(placed and placed.hides_bias),
+        near=tuple(_near_legs(landmarks)),
+        surface=_surface(landmarks, own) if best and own.events else "",
+    )
+
+
+def _surface(landmarks: Landmarks, found: Source) -> str:
+    chosen: str = found.parameters.get("surface", "auto")
+    return read_walk(landmarks).surface if chosen == "auto" else chosen
+
+
+def _near_legs(landmarks: Landmarks) -> Iterator[tuple[float, Side]]:
+    """Whoever faces the picture's right shows the camera their right side."""
+    points = leg_points(landmarks)
+    seen = np.isfinite(points).all(axis=(1, 2, 3))
+    way = facing(landmarks.time_s[seen], points[seen])
+    for index in np.flatnonzero(np.diff(way, prepend=0)):
+        yield float(landmarks.time_s[seen][index]), "right" if way[index] > 0 else "left"

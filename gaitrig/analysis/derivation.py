@@ -1,0 +1,150 @@
+"""The steps from a session's recordings to its derived files and its report, in their order."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from gaitrig.analysis.assembly import assemble
+from gaitrig.analysis.cache import Cache, code_hash, digest, to_json, update_text
+from gaitrig.analysis.findings import examine
+from gaitrig.analysis.loading import FootLoading, measure_loading
+from gaitrig.analysis.options import Options
+from gaitrig.analysis.poses import find_poses
+from gaitrig.analysis.report.document import Report, to_csv
+from gaitrig.analysis.report.session import session_report
+from gaitrig.analysis.report.wording import rows_of
+from gaitrig.analysis.results import Summary
+from gaitrig.analysis.session_events import (
+    check_methods,
+    events_file,
+    insole_sources,
+    video_sources,
+)
+from gaitrig.analysis.sources import Sources, fingerprint, load_sources
+from gaitrig.analysis.subject import Subject
+from gaitrig.analysis.walk import INSOLE, LABELS, Walk
+from gaitrig.core.decisions import read_choices
+from gaitrig.core.errors import InputError
+from gaitrig.core.event_files import events_csv
+from gaitrig.core.events import Side
+from gaitrig.core.labels import read_all_labels
+from gaitrig.core.progress import Progress
+from gaitrig.core.session import Session
+from gaitrig.core.version import __version__
+from gaitrig.insole.calibration import calibrated, read_calibration
+from gaitrig.insole.layouts import load_layout, with_layout
+from gaitrig.vision.pose import model_hash
+
+
+def derive(
+    cache: Cache, options: Options, inputs: dict[str, str], progress: Progress, workers: int | None
+) -> tuple[list[Path], str]:
+    """Bring all derived files up to date. Returns them, and the pose model's hash if one ran."""
+    session = cache.session
+    check_methods(options)
+    choices = read_choices(session)
+    sources, pressure_inputs = _read(session, options)
+    labels = read_all_labels(session.labels, sources.cameras)
+    insoles = insole_sources(cache, sources.pressure, options, pressure_inputs)
+    poses = find_poses(cache, sources.cameras, options, progress, workers)
+    videos = video_sources(cache, poses, options, choices.trial)
+    walk = assemble(sources, choices, poses, insoles | videos, labels)
+    _require_someone(session, walk)
+    findings = examine(walk, options.window_ms, options.margins)
+    subject = Subject(
+        session=session,
+        walk=walk,
+        findings=findings,
+        sources=sources,
+        landmarks={camera: pose.landmarks for camera, pose in poses.items()},
+        loading=_loading(sources, walk, findings.strides),
+        options=options,
+        model_hash=model_hash(options.pose_settings()) if poses else "",
+        info=session.read_info(),
+        choices=choices,
+        inputs=inputs,
+    )
+    written = _write(subject, session_report(subject))
+    steps = [session.derived / "landmarks" / f"{c}.{end}" for c in poses for end in ("csv", "npz")]
+    steps += [events_file(session, name) for name in insoles | videos]
+    return written + steps, subject.model_hash
+
+
+def _read(session: Session, options: Options) -> tuple[Sources, dict[str, object]]:
+    """The recordings with the options' layout and calibration, and what tells if they change."""
+    layout = load_layout(options.layout) if options.layout else None
+    calibration = read_calibration(options.calibration) if options.calibration else None
+    sources = load_sources(session)
+    pressure = sources.pressure
+    if pressure and layout:
+        pressure = with_layout(pressure, layout)
+    if pressure and calibration:
+        pressure = calibrated(pressure, calibration)
+    inputs: dict[str, object] = {"recording": fingerprint(session)}
+    return replace(sources, pressure=pressure), inputs | {"cells": digest([layout, calibration])}
+
+
+def _require_someone(session: Session, walk: Walk) -> None:
+    if any(source.kind != "video" for source in walk.sources.values()):
+        return
+    if not walk.views:
+        raise InputError(
+            f"{session.path} holds no frames, pressure or labels. If its recording was "
+            "interrupted, run `gaitrig recover`; otherwise add files with `gaitrig import`."
+        )
+    if not any(view.near for view in walk.views.values()):
+        why = " ".join(walk.sources["video"].events.warnings)
+        raise InputError(f"Nobody is in the video of {session.path}. {why}")
+
+
+def _loading(sources: Sources, walk: Walk, strides: pd.DataFrame) -> dict[Side, FootLoading]:
+    if sources.pressure is None or INSOLE not in walk.sources:
+        return {}
+    own = strides[strides["source"] == INSOLE]
+    return measure_loading(sources.pressure, walk.sources[INSOLE].events, own)
+
+
+def _write(subject: Subject, report: Report) -> list[Path]:
+    session, walk, sources = subject.session, subject.walk, subject.sources
+    derived, strides = session.derived, subject.findings.strides
+    if subject.loading:
+        strides = strides.join(pd.concat(foot.measures for foot in subject.loading.values()))
+    tables = report.tables()
+    clocks = {"nodes": sources.clocks, "streams": sources.streams, "imported": sources.alignments}
+    texts = {derived / "tables" / f"{name}.csv": to_csv(table) for name, table in tables.items()}
+    if LABELS in walk.sources:
+        texts[events_file(session, LABELS)] = events_csv(walk.sources[LABELS].events)
+    texts |= {
+        derived / "strides.csv": to_csv(strides),
+        derived / "matches.csv": to_csv(subject.findings.matches),
+        derived / "clocks.json": to_json({"version": __version__, **clocks}),
+        derived / "walk.json": to_json(walk),
+        session.report_file: report.html(),
+        derived / "results.json": to_json(_summary(subject, report, tables)),
+    }
+    return [update_text(path, text) for path, text in texts.items()]
+
+
+def _summary(subject: Subject, report: Report, tables: dict[str, pd.DataFrame]) -> Summary:
+    headline = ("event-agreement", "parameter-agreement", "verdicts", "gait-parameters", "support")
+    return Summary(
+        version=__version__,
+        code_hash=code_hash(),
+        model_hash=subject.model_hash or None,
+        window_ms=subject.options.window_ms,
+        methods={
+            name: {"method": one.method, "parameters": one.parameters, "cameras": one.views}
+            for name, one in subject.walk.sources.items()
+        },
+        inputs=subject.inputs,
+        simulated=subject.walk.simulated,
+        reference=subject.walk.reference,
+        sentences=list(report.summary),
+        warnings=list(report.warnings),
+        tables={
+            name: [dict(row) for row in rows_of(tables[name].round(6))]
+            for name in headline
+            if name in tables
+        },
+    )

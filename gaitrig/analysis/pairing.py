@@ -1,0 +1,165 @@
+"""Tables that pair a method's events and strides with a reference's, and account for the rest."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from math import nan
+
+import pandas as pd
+
+from gaitrig.analysis.matching import WINDOW_S, Matching, match
+from gaitrig.analysis.strides import MEASURES, kept
+from gaitrig.analysis.walk import INSOLE, LABELS, RATER, VIDEO, Source, View, Walk
+from gaitrig.core.events import Event, Gap
+from gaitrig.core.labels import ASSISTED, NOT_REVIEWED
+
+MAIN_PAIRS = ((VIDEO, LABELS), (INSOLE, LABELS), (VIDEO, INSOLE))
+"""Each is a method and its reference."""
+MATCHED, MISSED, EXTRA, EXCLUDED = "matched", "missed", "extra", "excluded"
+_COLUMNS = "side event leg time_s reference_s method_s outcome reason method_flags reference_flags"
+
+_Outcome = tuple[Event | None, Event | None, str, str]
+
+
+def pairs_of(walk: Walk) -> list[tuple[str, str]]:
+    """The main pairs, every other method against the reference, and raters against each other."""
+    sources, reference = walk.sources, walk.reference
+    pairs = [(m, r) for m, r in MAIN_PAIRS if m in sources and r in sources and sources[r].events]
+    if reference:
+        others = (name for name, source in sources.items() if source.kind != LABELS)
+        pairs += [(name, reference) for name in others if name not in (VIDEO, INSOLE)]
+    raters = [name for name in sources if name.startswith(RATER)]
+    raters.sort(key=lambda name: (sources[name].rater, sources[name].round))
+    return pairs + [(later, earlier) for earlier, later in combinations(raters, 2)]
+
+
+def match_table(
+    walk: Walk,
+    pairs: Iterable[tuple[str, str]],
+    window_s: float = WINDOW_S,
+    exclusions: Sequence[Gap] | None = None,
+) -> pd.DataFrame:
+    """A row for each pair of events and for each event without a partner: all are there, once.
+
+    `exclusions` take the place of the walk's own. They apply after matching, so that their edges
+    part no pair. An event in a gap of the method is missed, and the gap's cause is its `reason`.
+    """
+    rows = []
+    for method, reference in pairs:
+        ours, theirs = walk.sources[reference], walk.sources[method]
+        matching = match(ours.events, theirs.events, window_s, _inside(ours, window_s))
+        view = walk.view_of(method, reference)
+        clock_s, withheld = walk.clock_between(method, reference)
+        clock = (nan if clock_s is None else 1000 * clock_s, bool(withheld))
+        left_out = walk.exclusions if exclusions is None else exclusions
+        found = [_row(o, view, left_out) for o in _outcomes(matching, ours, theirs, window_s)]
+        rows += [(method, reference, *row, *clock) for row in sorted(found, key=lambda r: r[3])]
+    columns = ["method", "reference", *_COLUMNS.split(), "clock_ms", "bias_withheld"]
+    numbers = dict.fromkeys(("time_s", "reference_s", "method_s", "clock_ms"), float)
+    table = pd.DataFrame(rows, columns=columns).astype(numbers | {"bias_withheld": bool})
+    table.insert(8, "difference_ms", 1000 * (table["method_s"] - table["reference_s"]))
+    return table
+
+
+def pair_strides(matches: pd.DataFrame, strides: pd.DataFrame) -> pd.DataFrame:
+    """A row for each stride that counts in a reference, with the method's measures beside its own.
+
+    Two strides are one if both of their heel strikes are matched. A stride that the method lost
+    or left out keeps its row, unpaired, unless its heel strikes were excluded from the comparison.
+    """
+    usable = kept(strides)[["source", "side", "start_s", "end_s", *MEASURES]]
+    heels = matches[(matches["event"] == "heel_strike") & (matches["outcome"] != EXCLUDED)]
+    heels = heels.dropna(subset="reference_s").drop_duplicates(
+        ["method", "reference", "side", "reference_s"]
+    )
+    shared = ["method", "reference", "side"]
+    starts = heels[[*shared, "leg", "reference_s", "method_s"]].set_axis(
+        [*shared, "leg", "start_s", "start_s_method"], axis=1
+    )
+    ends = heels[[*shared, "reference_s", "method_s"]].set_axis(
+        [*shared, "end_s", "end_s_method"], axis=1
+    )
+    ours = usable.rename(columns={"source": "reference"})
+    theirs = usable.set_axis(
+        ["method", "side", *(f"{name}_method" for name in usable.columns[2:])], axis=1
+    )
+    table = starts.merge(ours).merge(ends).merge(theirs, how="left")
+    return table.assign(paired=table["stride_s_method"].notna())
+
+
+def account(matches: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
+    """What became of each event of both sources of each comparison. The rows add up to them all."""
+    parts = []
+    for role in ("reference", "method"):
+        own = matches.dropna(subset=f"{role}_s")
+        flagged = own[f"{role}_flags"].str.replace(ASSISTED, "").str.strip() != ""
+        status = own["outcome"].where(own["outcome"] != MATCHED, "analysed")
+        status = status.mask((status == "analysed") & flagged, "analysed, flagged")
+        parts.append(own.assign(events_of=own[role], status=status))
+    keys = [*by, "method", "reference", "events_of", "status", "reason"]
+    return pd.concat(parts).groupby(keys, sort=False).size().reset_index(name="events")
+
+
+def _inside(source: Source, window_s: float) -> tuple[float, float] | None:
+    """Nearer than the window to either end, an event's partner may lie outside the recording."""
+    if source.extent_s is None:
+        return None
+    return source.extent_s[0] + window_s, source.extent_s[1] - window_s
+
+
+def _outcomes(
+    matching: Matching, ours: Source, theirs: Source, window_s: float
+) -> Iterator[_Outcome]:
+    for pair in matching.pairs:
+        yield pair.reference, pair.other, MATCHED, ""
+    for event in matching.extra:
+        yield None, event, EXTRA, ""
+    for event in matching.uncovered:
+        cause = _cause(event, ours.events.gaps)
+        yield None, event, EXCLUDED, f"no reference: {cause}" if cause else "no reference"
+    times_s = theirs.events.times()
+    whole_s = (times_s.min(initial=float("inf")), times_s.max(initial=-float("inf")))
+    start_s, end_s = _inside(theirs, window_s) or whole_s
+    for event in matching.missed:
+        cause = _cause(event, theirs.events.gaps)
+        covered = event.side in theirs.sides and start_s <= event.time_s <= end_s
+        if theirs.kind == LABELS and (cause or not covered):
+            yield event, None, EXCLUDED, cause or NOT_REVIEWED
+        elif covered:
+            yield event, None, MISSED, cause
+        else:
+            yield event, None, EXCLUDED, "beyond the method's recording"
+
+
+def _row(
+    outcome: _Outcome, view: View | None, exclusions: Sequence[Gap]
+) -> tuple[str, str, str, float, float, float, str, str, str, str]:
+    ours, theirs, status, reason = outcome
+    event = ours or theirs
+    assert event is not None
+    if cause := _cause(event, exclusions):
+        status, reason = EXCLUDED, cause
+    return (
+        event.side,
+        event.kind,
+        _leg(event, view),
+        event.time_s,
+        ours.time_s if ours else nan,
+        theirs.time_s if theirs else nan,
+        status,
+        reason,
+        " ".join(theirs.flags) if theirs else "",
+        " ".join(ours.flags) if ours else "",
+    )
+
+
+def _cause(event: Event, gaps: Sequence[Gap]) -> str:
+    at_s = event.time_s
+    return next((gap.cause for gap in gaps if gap.overlaps(at_s, at_s, event.side)), "")
+
+
+def _leg(event: Event, view: View | None) -> str:
+    if view is None or not view.near:
+        return ""
+    index = bisect_right(view.near, event.time_s, key=lambda change: change[0])
+    return "near" if view.near[max(index - 1, 0)][1] == event.side else "far"

@@ -1,0 +1,79 @@
+"""Error plots of event times, and Bland–Altman plots of gait parameters."""
+
+import pandas as pd
+
+from gaitrig.analysis.pairing import EXTRA, MATCHED, MISSED
+from gaitrig.analysis.quantities import EVENT_TIMES, QUANTITIES
+from gaitrig.analysis.report.charts import INK, MUTED, SIDE_COLOURS, Chart
+from gaitrig.analysis.report.document import Figure
+from gaitrig.analysis.report.wording import Row, against, number, rows_of
+
+PLOTTED = ("stride_ms", "stance_ms", "swing_ms", "double_support_ms")
+MOST_POINTS = 3000
+"""In a panel. Beyond that an even selection is drawn, while the lines still rest on all."""
+_LINES = "The solid line is the bias and the dashed ones the 95% limits, with their intervals."
+
+
+def error_plots(matches: pd.DataFrame, agreement: pd.DataFrame) -> Figure:
+    """Each matched event's difference over the walk, with marks for those missed and extra."""
+    panels = rows_of(agreement, legs="both")
+    kinds = {quantity.name: quantity for quantity in EVENT_TIMES}
+    chart = Chart([f"{against(r)}: {kinds[r['quantity']].title.lower()}" for r in panels], 2)
+    for panel, row in enumerate(panels):
+        own = _of(matches, row)
+        own = own[own["event"] == kinds[row["quantity"]].column]
+        found = own[own["outcome"] == MATCHED]
+        differences = found["difference_ms"]
+        if row["bias_withheld"]:
+            differences = differences - differences.mean()
+        _scatter(chart, panel, found["time_s"], differences, found["side"])
+        for outcome, symbol, colour in (
+            (MISSED, "x-thin-open", INK),
+            (EXTRA, "circle-open", MUTED),
+        ):
+            times_s = own.loc[own["outcome"] == outcome, "time_s"].iloc[:MOST_POINTS]
+            if len(times_s):
+                chart.points(panel, times_s, 0 * times_s, colour, outcome, symbol=symbol, size=8)
+        _limits(chart, panel, row)
+        chart.axis(panel, "x", "Time (s)")
+        chart.axis(panel, "y", "About the mean (ms)" if row["bias_withheld"] else "Difference (ms)")
+    note = f"{_LINES} Missed and extra events are marked at zero."
+    return Figure("The error of each event", chart.plot(), note)
+
+
+def bland_altman_plots(pairs: pd.DataFrame, agreement: pd.DataFrame) -> list[Figure]:
+    """For each comparison, the paired strides' differences against their means."""
+    figures = []
+    for _, part in agreement.groupby(["method", "reference"], sort=False):
+        panels = [r for r in rows_of(part, legs="both") if r["quantity"] in PLOTTED and r["found"]]
+        chart = Chart([QUANTITIES[row["quantity"]].title for row in panels], 2, height_px=170)
+        for panel, row in enumerate(panels):
+            own, quantity = _of(pairs, row), QUANTITIES[row["quantity"]]
+            ours, theirs = (quantity.scale * own[quantity.column + end] for end in ("", "_method"))
+            _scatter(chart, panel, (ours + theirs) / 2, theirs - ours, own["side"])
+            _limits(chart, panel, row)
+            chart.axis(panel, "x", f"Mean of the two ({quantity.unit})")
+            chart.axis(panel, "y", f"Difference ({quantity.unit})")
+        title = f"Bland–Altman plots: {against(rows_of(part)[0]).lower()}"
+        figures.append(Figure(title, chart.plot(), f"Each point is a stride. {_LINES}"))
+    return figures
+
+
+def _of(table: pd.DataFrame, row: Row) -> pd.DataFrame:
+    return table[(table["method"] == row["method"]) & (table["reference"] == row["reference"])]
+
+
+def _scatter(
+    chart: Chart, panel: int, x: "pd.Series[float]", y: "pd.Series[float]", sides: "pd.Series[str]"
+) -> None:
+    step = len(x) // MOST_POINTS + 1
+    for side, colour in SIDE_COLOURS.items():
+        own, size = sides == side, 6 if len(x) < 300 else 4
+        if own.any():
+            chart.points(panel, x[own].iloc[::step], y[own].iloc[::step], colour, side, size=size)
+
+
+def _limits(chart: Chart, panel: int, row: Row) -> None:
+    for key, dash in (("bias", "solid"), ("lower_limit", "dash"), ("upper_limit", "dash")):
+        chart.level(panel, row[key], number(row[key], signed=True), dash)
+        chart.shade(panel, "y", row[f"{key}_low"], row[f"{key}_high"])

@@ -1,0 +1,187 @@
+"""The tables of agreement, which a session's report and a study's share.
+
+Each takes the numbers as `analysis.agreement` gives them. Their leading columns, such as a
+study's `condition`, become the leading columns of the table.
+"""
+
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+
+from gaitrig.analysis.agreement import ENOUGH_FOUND, grouped
+from gaitrig.analysis.quantities import QUANTITIES
+from gaitrig.analysis.report.document import Table
+from gaitrig.analysis.report.wording import (
+    NOTHING,
+    Row,
+    against,
+    estimate,
+    number,
+    p_value,
+    percent,
+    rows_of,
+    with_unit,
+)
+from gaitrig.analysis.walk import title_of
+
+INTERVALS = "Differences are method minus reference. Small figures are 95% confidence intervals."
+_WITHHELD = "withheld"
+
+
+def detection_table(agreement: pd.DataFrame, name: str, title: str, note: str = "") -> Table:
+    """Counts, sensitivity and precision of the rows for both legs."""
+
+    def cells(row: Row) -> dict[str, str]:
+        return {
+            "Reference events": str(row["expected"]),
+            "Found": str(row["found"]),
+            "Missed": str(row["expected"] - row["found"]),
+            "Extra": str(row["extra"]),
+            "Sensitivity (%)": estimate(row, "sensitivity", scale=100),
+            "Precision (%)": estimate(row, "precision", scale=100),
+        }
+
+    counts = agreement.loc[:, :"precision_high"]
+    return _table(name, title, counts, both_legs(agreement), cells, note)
+
+
+def difference_table(agreement: pd.DataFrame, name: str, title: str, note: str = "") -> Table:
+    """Bias, spread and limits, each with its interval, of the rows for both legs."""
+
+    def cells(row: Row) -> dict[str, str]:
+        timed = row["quantity"] in ("heel_strike_ms", "toe_off_ms")
+        digits = _digits(row)
+        first = {} if timed else {"Paired strides": f"{row['found']} of {row['expected']}"}
+        return (
+            first
+            | {"Bias": _unless_withheld(row, estimate(row, "bias", digits, signed=True))}
+            | ({"Clock error": _clock(row)} if timed else {})
+            | {"SD": estimate(row, "sd", digits)}
+            | {key.upper(): estimate(row, key, digits) for key in ("mae", "rmse")}
+            | {
+                f"95% limits of agreement|{end.capitalize()}": estimate(row, f"{end}_limit", digits)
+                for end in ("lower", "upper")
+            }
+            | {
+                "Drift a minute" if timed else "Slope": number(row["slope"], 2, signed=True)
+                + (f"\np {p_value(row['slope_p'])}" if pd.notna(row["slope_p"]) else "")
+            }
+        )
+
+    return _table(name, title, agreement, both_legs(agreement), cells, f"{INTERVALS} {note}")
+
+
+def brief_table(agreement: pd.DataFrame, name: str, title: str, note: str = "") -> Table:
+    """One line for each comparison, with heel strikes and toe-offs side by side."""
+    lines: dict[tuple[str, ...], dict[str, str]] = {}
+    for row in rows_of(agreement):
+        labels = _labels(row, quantity=False)
+        if agreement["legs"].nunique() > 1:
+            labels["Leg"] = row["legs"].capitalize()
+        cells = {
+            "Found": f"{row['found']} of {row['expected']}",
+            "Extra": str(row["extra"]),
+            "Bias": _unless_withheld(row, number(row["bias"], signed=True)),
+            "SD": number(row["sd"]),
+            "MAE": number(row["mae"]),
+        }
+        line = lines.setdefault(tuple(labels.values()), labels)
+        line |= {f"{with_unit(row['quantity'])}|{key}": text for key, text in cells.items()}
+    return Table(
+        name, title, agreement, list(lines.values()), max(map(len, lines), default=1), note
+    )
+
+
+def robustness_table(agreement: pd.DataFrame) -> Table:
+    """The headline figures under each variant of the analysis."""
+    title = "The same with other windows, and without manual exclusions"
+    return brief_table(grouped(agreement, ["method", "reference"]), "robustness", title)
+
+
+def verdict_table(verdicts: pd.DataFrame) -> Table:
+    """Each margin beside the limits of agreement, and what follows."""
+
+    def cells(row: Row) -> dict[str, str]:
+        def span(low: str, high: str) -> str:
+            ends = (number(row[low], _digits(row)), number(row[high], _digits(row)))
+            return NOTHING if NOTHING in ends else " to ".join(ends)
+
+        return {
+            "Margin": f"±{row['margin']:g}",
+            "Limits": span("lower_limit", "upper_limit"),
+            "With uncertainty": span("worst_low", "worst_high"),
+            "Found": percent(row["sensitivity"], 0),
+            "Verdict": row["verdict"],
+        }
+
+    note = (
+        "A method passes only if both limits of agreement lie inside the margin, together with "
+        "their 95% confidence intervals and the clock's error, and if its sensitivity and "
+        f"precision are at least {ENOUGH_FOUND:.0%}."
+    )
+    return _table("verdicts", "Against the margins that were set", verdicts, verdicts, cells, note)
+
+
+def accounting_table(accounts: pd.DataFrame, shown: pd.DataFrame) -> Table:
+    """What became of every event. `accounts` has every comparison, and `shown` the main ones."""
+    columns = {"analysed": "Analysed|Plain", "analysed, flagged": "Analysed|Flagged"}
+    columns |= {status: status.capitalize() for status in ("missed", "extra", "excluded")}
+    lines = []
+    for _, part in shown.groupby(["method", "reference", "events_of"], sort=False):
+        first = rows_of(part)[0]
+        line = {"Comparison": against(first), "Events of": title_of(first["events_of"])}
+        line["All"] = str(part["events"].sum())
+        for status, heading in columns.items():
+            own = part[part["status"] == status]
+            reasons = own[own["reason"] != ""].groupby("reason")["events"].sum()
+            why = "".join(f"\n{reason}: {count}" for reason, count in reasons.items())
+            line[heading] = f"{own['events'].sum()}{why}"
+        lines.append(line)
+    order = {against(row): index for index, row in enumerate(rows_of(shown))}
+    lines.sort(key=lambda line: order[line["Comparison"]])
+    note = (
+        "Flagged events are doubtful by their source's own account, and stay in the figures. So "
+        "does time in which a method lost the pose or its signal: the events in it are missed."
+    )
+    return Table("event-accounting", "Every event accounted for", accounts, lines, 2, note)
+
+
+def both_legs(agreement: pd.DataFrame) -> pd.DataFrame:
+    """The rows that pool the legs."""
+    return agreement[agreement["legs"] == "both"]
+
+
+def _table(
+    name: str,
+    title: str,
+    data: pd.DataFrame,
+    shown: pd.DataFrame,
+    cells: Callable[[Row], Mapping[str, str]],
+    note: str,
+) -> Table:
+    rows = rows_of(shown)
+    lines = [{**_labels(row), **cells(row)} for row in rows]
+    return Table(name, title, data, lines, len(_labels(rows[0])) if rows else 1, note)
+
+
+def _labels(row: Row, *, quantity: bool = True) -> dict[str, str]:
+    leading = list(row)[: list(row).index("method")]
+    labels = {key.capitalize(): str(row[key]) or NOTHING for key in leading if key != "variant"}
+    labels["Comparison"] = against(row)
+    if "variant" in row:
+        labels["Analysis"] = row["variant"]
+    return labels | ({"Quantity": with_unit(row["quantity"])} if quantity else {})
+
+
+def _digits(row: Row) -> int:
+    return 1 if QUANTITIES[row["quantity"]].unit == "ms" else 2
+
+
+def _unless_withheld(row: Row, text: str) -> str:
+    return _WITHHELD if row["bias_withheld"] else text
+
+
+def _clock(row: Row) -> str:
+    if row["bias_withheld"]:
+        return NOTHING
+    return "unknown" if pd.isna(row["clock_ms"]) else f"±{row['clock_ms']:.2f}"

@@ -1,0 +1,71 @@
+"""Agreement and verdicts in plain sentences, for a session's report and a study's."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from gaitrig.analysis.agreement import CAN_REPLACE
+from gaitrig.analysis.quantities import QUANTITIES
+from gaitrig.analysis.report.wording import Row, listed, named, number, percent, rows_of
+from gaitrig.analysis.walk import title_of
+
+NO_MARGIN = "No margin was set, so this report does not judge whether the agreement is good enough."
+
+
+def agreement_sentences(agreement: pd.DataFrame) -> Iterator[str]:
+    """One short paragraph for each comparison, from its rows for both legs."""
+    for _, part in agreement.groupby(["method", "reference"], sort=False):
+        rows = rows_of(part)
+        found, expected, extra = (
+            sum(r[key] for r in rows) for key in ("found", "expected", "extra")
+        )
+        share = f" ({percent(found / expected)})" if expected else ""
+        counts = (
+            f"{title_of(rows[0]['method'])} found {found} of the {expected} events in the "
+            f"{named(rows[0]['reference'])}{share}, with {extra or 'none'} extra."
+        )
+        timings = [_timing(row) for row in rows if row["found"] > 1]
+        yield " ".join([counts, *timings, _clock(rows[0]) if timings else ""]).strip()
+
+
+def verdict_sentences(verdicts: pd.DataFrame) -> Iterator[str]:
+    """For each comparison, the quantities that pass their margins, and those that do not."""
+    for _, part in verdicts.groupby(["method", "reference"], sort=False):
+        rows = rows_of(part)
+        method, reference = named(rows[0]["method"]), named(rows[0]["reference"])
+        passed = [_with_margin(row) for row in rows if row["verdict"] == CAN_REPLACE]
+        failed = [_with_margin(row) for row in rows if row["verdict"] != CAN_REPLACE]
+        if passed:
+            yield (
+                f"By the margins that were set, {method} {CAN_REPLACE} the {reference} "
+                f"for {listed(passed)}."
+            )
+        if failed:
+            yield (
+                f"Agreement of {method} with the {reference} within the margin is not shown "
+                f"for {listed(failed)}."
+            )
+
+
+def _timing(row: Row) -> str:
+    events, sd = f"{QUANTITIES[row['quantity']].title}s", number(row["sd"])
+    if row["bias_withheld"]:
+        return f"{events} differed with an SD of {sd} ms."
+    way = "late" if row["bias"] > 0 else "early"
+    return f"{events} were {number(abs(row['bias']))} ms {way} on average (SD {sd} ms)."
+
+
+def _clock(row: Row) -> str:
+    if row["bias_withheld"]:
+        return "The bias is withheld, as the alignment cannot show it."
+    if pd.isna(row["clock_ms"]):
+        return "How much of that is the alignment's error is unknown."
+    if row["clock_ms"]:
+        bound = number(row["clock_ms"], 2 if row["clock_ms"] < 1 else 1)
+        return f"The clocks account for at most {bound} ms of that."
+    return ""
+
+
+def _with_margin(row: Row) -> str:
+    quantity = QUANTITIES[row["quantity"]]
+    return f"{quantity.title.lower()} (±{row['margin']:g} {quantity.unit})"

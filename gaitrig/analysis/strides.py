@@ -1,0 +1,147 @@
+"""Cutting a source's events into strides, and the times within each.
+
+A stride runs from a heel strike to the same foot's next. One that cannot be trusted keeps its row,
+with the reason in `left_out` and no measures, so that it is counted but never averaged in.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from itertools import pairwise
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from gaitrig.core.events import KINDS, SIDES, Event, Events, Gap, Kind, Side, other_side
+
+MEASURES = (
+    "stride_s",
+    "step_s",
+    "stance_s",
+    "swing_s",
+    "single_support_s",
+    "double_support_s",
+    "stance_percent",
+    "cadence_per_min",
+)
+_COLUMNS = ("side", "start_s", "end_s", "toe_off_s", *MEASURES, "flags", "left_out")
+
+MISSED = "missed event"
+EXTRA = "extra event"
+DISORDER = "impossible order"
+TOO_LONG = "pause or missed stride"
+USUAL_RATIO = 1.6
+"""A stride this many times longer or shorter than its neighbours' median is not one stride."""
+NEIGHBOURS = 21
+LONGEST_STRIDE_S = 6.0
+
+
+def find_strides(events: Events, exclusions: Iterable[Gap] = ()) -> pd.DataFrame:
+    """One row for each stride of either foot, in time order.
+
+    Strides that reach into `exclusions` or the events' own gaps are left out for that cause.
+    Measures that need toe-offs or the other foot are NaN where the source does not have them.
+    """
+    walk = _Tracks(events, [*exclusions, *events.gaps])
+    rows = [
+        walk.stride(side, first, last)
+        for side in SIDES
+        for first, last in pairwise(events.select(side, "heel_strike"))
+    ]
+    numbers = dict.fromkeys(_COLUMNS[1:-2], float)
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"side": str, "left_out": str} | numbers)
+    table = table.sort_values("start_s", ignore_index=True, kind="stable")
+    usual_s = (
+        table["stride_s"]
+        .dropna()
+        .rolling(NEIGHBOURS, center=True, min_periods=1)
+        .quantile(0.5, interpolation="lower")
+    )
+    ratio = table["stride_s"] / usual_s
+    table.loc[ratio < 1 / USUAL_RATIO, "left_out"] = EXTRA
+    table.loc[(ratio > USUAL_RATIO) | (table["stride_s"] > LONGEST_STRIDE_S), "left_out"] = TOO_LONG
+    table.loc[table["left_out"] != "", ["toe_off_s", *MEASURES]] = nan
+    return table
+
+
+def kept(strides: pd.DataFrame) -> pd.DataFrame:
+    """The strides that count."""
+    return strides[strides["left_out"] == ""]
+
+
+class _Tracks:
+    """A source's events and gaps, arranged for looking up by time."""
+
+    def __init__(self, events: Events, gaps: list[Gap]) -> None:
+        self._events = {(s, k): events.select(s, k) for s in SIDES for k in KINDS}
+        self._times = {key: [e.time_s for e in found] for key, found in self._events.items()}
+        self._extent = {side: events.times(side) for side in SIDES}
+        self._gaps = gaps
+        self._gap_spans = np.array([(gap.start_s, gap.end_s) for gap in gaps]).reshape(-1, 2)
+
+    def stride(self, side: Side, first: Event, last: Event) -> dict[str, object]:
+        start_s, end_s, other = first.time_s, last.time_s, other_side(side)
+        overlap = (self._gap_spans[:, 0] < end_s) & (self._gap_spans[:, 1] > start_s)
+        gaps = [self._gaps[index] for index in np.flatnonzero(overlap)]
+        row: dict[str, object] = {"side": side, "start_s": start_s, "end_s": end_s, "flags": ""}
+        if causes := [gap.cause for gap in gaps if gap.side != other]:
+            return row | {"left_out": causes[0]}
+        extent = self._extent[other]
+        both = not gaps and extent.size > 0 and extent[0] < end_s and extent[-1] > start_s
+        lifts = self._within(side, "toe_off", start_s, end_s)
+        landings = self._within(other, "heel_strike", start_s, end_s) if both else None
+        if end_s == start_s or len(lifts or ()) > 1 or len(landings or ()) > 1:
+            missed = lifts is not None and landings is not None and len(lifts) == len(landings) > 1
+            return row | {"left_out": MISSED if missed else EXTRA}
+        if lifts == () or landings == ():
+            return row | {"left_out": MISSED}
+        lift_s = lifts[0].time_s if lifts else nan
+        landing_s = landings[0].time_s if landings else nan
+        other_lift, fault = self._lift_before(other, landing_s, start_s, end_s, lift_s)
+        other_lift_s = other_lift[0].time_s if other_lift else nan
+        used = (first, last, *(lifts or ()), *(landings or ()), *other_lift)
+        flags = " ".join(sorted({flag for event in used for flag in event.flags}))
+        measures = _measures(start_s, other_lift_s, landing_s, lift_s, end_s)
+        return row | measures | {"flags": flags, "left_out": fault}
+
+    def _within(
+        self, side: Side, kind: Kind, start_s: float, end_s: float
+    ) -> tuple[Event, ...] | None:
+        """`None` if the source has no such events at all, as with labels of heel strikes only."""
+        times = self._times[side, kind]
+        found = self._events[side, kind][bisect_left(times, start_s) : bisect_left(times, end_s)]
+        return found if times else None
+
+    def _lift_before(
+        self, other: Side, landing_s: float, start_s: float, end_s: float, lift_s: float
+    ) -> tuple[tuple[Event, ...], str]:
+        """The other foot's toe-off before its landing. In running it precedes the stride."""
+        if np.isnan(landing_s):
+            return (), ""
+        strikes = self._times[other, "heel_strike"]
+        index = bisect_left(strikes, start_s)
+        since_s = max(strikes[index - 1] if index else -np.inf, start_s - (end_s - start_s) / 2)
+        lifts = self._within(other, "toe_off", since_s, landing_s)
+        if lifts is None or (not lifts and not index and lift_s < landing_s):
+            return (), ""
+        if len(lifts) != 1:
+            return (), EXTRA if lifts else MISSED
+        return lifts, DISORDER if lifts[0].time_s > lift_s else ""
+
+
+def _measures(
+    start_s: float, other_lift_s: float, landing_s: float, lift_s: float, end_s: float
+) -> dict[str, float]:
+    stride_s, stance_s = end_s - start_s, lift_s - start_s
+    double_s = float(np.maximum(other_lift_s - start_s, 0) + np.maximum(lift_s - landing_s, 0))
+    return {
+        "toe_off_s": lift_s,
+        "stride_s": stride_s,
+        "step_s": end_s - landing_s,
+        "stance_s": stance_s,
+        "swing_s": end_s - lift_s,
+        "single_support_s": stance_s - double_s,
+        "double_support_s": double_s,
+        "stance_percent": 100 * stance_s / stride_s,
+        "cadence_per_min": 120 / stride_s,
+    }

@@ -1,0 +1,32 @@
+"""All that is known of a session once it is analysed: what each section of its report is given."""
+
+from dataclasses import dataclass
+
+from gaitrig.analysis.findings import Findings
+from gaitrig.analysis.loading import FootLoading
+from gaitrig.analysis.options import Options
+from gaitrig.analysis.sources import Sources
+from gaitrig.analysis.walk import Walk
+from gaitrig.core.decisions import Choices
+from gaitrig.core.events import Side
+from gaitrig.core.landmarks import Landmarks
+from gaitrig.core.session import Session, SessionInfo
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Subject:
+    """Paths, dates and notes are in here too. Only `options.identifying` lets them be shown."""
+
+    session: Session
+    walk: Walk
+    findings: Findings
+    sources: Sources
+    landmarks: dict[str, Landmarks]
+    """By camera, as the network gave them."""
+    loading: dict[Side, FootLoading]
+    options: Options
+    model_hash: str
+    info: SessionInfo
+    choices: Choices
+    inputs: dict[str, str]
+    """The SHA-256 of each file that went in, by its path within the session."""
