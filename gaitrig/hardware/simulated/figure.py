@@ -50,16 +50,16 @@ _TRUNK = (
     _Limb(("neck", "head"), (-0.1, 0.7), (0.052, 0.046), _SKIN),
     _Limb(("pelvis", "neck"), (0.02, 0.15), (0.112, 0.105), _SHORTS, (-0.01, 0, 0)),
     _Limb(("pelvis", "neck"), (0.27, 0.74), (0.108, 0.122), _SHIRT),
-    _Limb(("head", "head"), (0, 0), (0.098, 0.098), _HAIR, (-0.012, 0, 0.025)),
-    _Limb(("head", "nose"), (0.5, 0.9), (0.03, 0.013), _SKIN),
-    _Limb(("head", "neck"), (0, 0.3), (0.07, 0.056), _SKIN, (0.029, 0, -0.008)),
-    _Limb(("head", "nose"), (-0.3, 0.42), (0.052, 0.036), _HAIR, (0, 0, 0.075)),
+    _Limb(("head", "head"), (0, 0), (0.096, 0.096), _HAIR, (-0.008, 0, 0.024)),
+    _Limb(("head", "nose"), (0.6, 0.92), (0.026, 0.011), _SKIN),
+    _Limb(("head", "neck"), (0, 0.33), (0.068, 0.052), _SKIN, (0.034, 0, 0.0)),
+    _Limb(("head", "nose"), (-0.1, 0.5), (0.047, 0.033), _HAIR, (0, 0, 0.077)),
 )
 _FACE = (
-    _Limb(("{}_ear", "neck"), (-0.02, 0.07), (0.017, 0.012), (206, 148, 120)),
-    _Limb(("{}_eye_outer", "{}_eye"), (-0.8, 0.5), (0.007, 0.008), _DARK),
-    _Limb(("{}_eye_outer", "{}_eye"), (-1.5, 1.6), (0.003, 0.004), _HAIR, (0, 0, 0.019)),
-    _Limb(("mouth_{}", "{}_ear"), (-0.05, 0.1), (0.006, 0.004), _LIPS),
+    _Limb(("{}_ear", "neck"), (-0.02, 0.07), (0.016, 0.011), (206, 148, 120)),
+    _Limb(("{}_eye_outer", "{}_eye"), (-0.8, 0.2), (0.004, 0.005), _DARK),
+    _Limb(("{}_eye_outer", "{}_eye"), (-1.5, 0.8), (0.001, 0.002), _HAIR, (0, 0, 0.018)),
+    _Limb(("mouth_{}", "{}_ear"), (0.05, 0.17), (0.003, 0.002), _LIPS),
 )
 
 # Convex pieces of a shoe: on the toes or not, colour, half the width, and the outline from the
@@ -80,7 +80,7 @@ _SHOE_PIECES = (
 # Each limb is drawn three times, ever narrower and brighter: its width, and its brightness.
 _SHADES = ((1.0, 0.76), (0.8, 0.9), (0.5, 1.0))
 _LIGHT_FROM = -0.45 - 0.55j
-_ARC = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 7))
+_ARC = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 9))
 _FAR_SIDE_BRIGHTNESS = 0.84
 
 

@@ -60,7 +60,7 @@ class Stamper:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._readings = deque([read_together(clock)], maxlen=64)
+        self._readings = deque([read_together(clock)], maxlen=256)
 
     def stamps_ns(self, times_ns: list[int]) -> list[int]:
         """The node's stamps for times of the world."""
@@ -68,7 +68,7 @@ class Stamper:
             return []
         now_ns, clock_ns = read_together(self._clock)
         readings = np.array([*self._readings, (now_ns, clock_ns)]) - (now_ns, clock_ns)
-        if now_ns - self._readings[-1][0] > 10**8:
+        if now_ns - self._readings[-1][0] > MAX_LAG_NS // 250:
             self._readings.append((now_ns, clock_ns))
         since_ns = np.array(times_ns) - now_ns
         gained_ns = np.interp(since_ns, readings[:, 0], readings[:, 1] - readings[:, 0])
