@@ -48,7 +48,7 @@ def open_video(path: PathLike, timestamps: PathLike | None = None) -> Footage:
         size_px = next(pictures).display.size_px
     time_s, warnings = index.time_s, index.warnings
     if timestamps is not None or time_s is None:
-        time_s, unpaired = _paired_times(index, Path(timestamps or _times_beside(index.path)))
+        time_s, unpaired = _paired_times(index, Path(timestamps or times_beside(index.path)))
         warnings += unpaired
     elif np.any(np.diff(time_s) <= 0):
         raise InputError(f"The times in {index.path} do not rise. Export the video again.")
@@ -104,7 +104,8 @@ def key_frames(footage: Footage) -> list[int]:
     return keys
 
 
-def _times_beside(video: Path) -> Path:
+def times_beside(video: Path) -> Path:
+    """The timestamp file that has a bare stream's name."""
     for suffix in (".pts", ".txt"):
         for file in (video.with_suffix(suffix), video.with_name(video.name + suffix)):
             if file.is_file():

@@ -1,11 +1,13 @@
 """Joining tracks into people, and ranking them by how much they walk."""
 
 from dataclasses import dataclass, field
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.landmarks import POSE_NAMES
+from gaitrig.vision.pose.encounters import cut_at_encounters, join_pieces
 from gaitrig.vision.pose.tracks import (
     SAME_PLACE,
     Track,
@@ -17,30 +19,32 @@ from gaitrig.vision.pose.tracks import (
 )
 
 MAX_UNLIKENESS = 0.2
-"""Clothes that differ more are someone else's."""
+"""Clothes that differ more are someone else's. Without company in view, it is doubled."""
+SIZE_SPREAD = 0.25
 MIN_SEEN_S = 0.5
 RECALL_S = 1.5
 """For this long after someone is lost, where they were heading tells who is who."""
+FORGOTTEN_COST = 2.0
 STEP_PLAY = 0.1
 """Movement of the ankles smaller than this share of the stature is not stepping."""
 
 
 @dataclass(slots=True)
 class Person:
-    """Tracks of one person, in the order in which they begin."""
+    """Tracks of one person, one after the other."""
 
     tracks: list[Track] = field(default_factory=list)
 
     def points(self, frames: int) -> Floats:
-        """(frames, 33, 3), NaN where unseen. Where tracks overlap, the one under way counts."""
+        """(frames, 33, 3), NaN where unseen."""
         points = np.full((frames, len(POSE_NAMES), 3), np.nan)
-        for track in reversed(self.tracks):
+        for track in self.tracks:
             points[track.start : track.stop] = track.points
         return points
 
     def describe(self, time_s: Floats, width_px: int) -> str:
         """When and where they are first seen, so that a user can tell who is meant."""
-        first, stop = self.tracks[0], max(track.stop for track in self.tracks)
+        first, stop = self.tracks[0], self.tracks[-1].stop
         across = midline(first.points[0])[2, 0] / width_px
         return (
             f"seen from {time_s[first.start]:.1f} to {time_s[stop - 1]:.1f} s, at first "
@@ -50,13 +54,18 @@ class Person:
 
 def find_people(tracks: list[Track], time_s: Floats) -> list[Person]:
     """Everyone who is seen for more than a moment, the one who walks most first."""
+    parts = sorted(cut_at_encounters(join_pieces(tracks)), key=lambda track: track.start)
+    company = any(after.start < before.stop for before, after in pairwise(parts))
+    tolerance = MAX_UNLIKENESS if company else 2 * MAX_UNLIKENESS
     people: list[Person] = []
-    for track in sorted(tracks, key=lambda track: (track.start, -track.stop)):
-        costs = [_cost(person, track, time_s) for person in people]
-        if min(costs, default=np.inf) < 1:
-            people[int(np.argmin(costs))].tracks.append(track)
-        else:
-            people.append(Person([track]))
+    for _, group in groupby(parts, key=lambda track: track.start):
+        waiting = list(group)
+        pairs = [(_cost(p, t, time_s, tolerance), p, t) for p in people for t in waiting]
+        for cost, person, track in sorted(pairs, key=lambda pair: pair[0]):
+            if cost < np.inf and track in waiting and person.tracks[-1].stop <= track.start:
+                person.tracks.append(track)
+                waiting.remove(track)
+        people += [Person([track]) for track in waiting]
     least_s = min(MIN_SEEN_S, float(np.diff(time_s).sum()) / 2)
     people = [person for person in people if _seen_s(person, time_s) >= least_s]
     return sorted(people, key=lambda person: -sum(_walking(t, time_s) for t in person.tracks))
@@ -66,34 +75,54 @@ def _seen_s(person: Person, time_s: Floats) -> float:
     return float(sum(time_s[track.stop - 1] - time_s[track.start] for track in person.tracks))
 
 
-def _cost(person: Person, track: Track, time_s: Floats) -> float:
-    """How unlikely it is that a track is this person's. From 1 on, it is someone else's."""
-    latest = max(person.tracks, key=lambda known: known.stop)
+def _cost(person: Person, track: Track, time_s: Floats, tolerance: float) -> float:
+    """How unlikely it is, by clothes, size and course, that a track is this person's."""
+    latest, recent = person.tracks[-1], person.tracks[-20:]
     if latest.stop > track.start:
-        span = track.start, min(latest.stop, track.stop)
-        apart = float(np.median(separation(latest.during(*span), track.during(*span))))
-        return apart - 1 if apart < SAME_PLACE else np.inf
-    recent = np.concatenate([known.colours for known in person.tracks[-8:]])
-    cost = unlikeness(np.median(recent, axis=0), np.median(track.colours, axis=0)) / MAX_UNLIKENESS
+        return np.inf
+    usual = np.median(np.concatenate([known.colours[-300:] for known in recent]), axis=0)
+    clothes = unlikeness(usual, np.median(track.colours[:300], axis=0)) / tolerance
     away_s = time_s[track.start] - time_s[latest.stop - 1]
     if away_s > RECALL_S:
-        return cost
-    lately = latest.points[-10:]
-    hips = midline(lately)[:, 2]
-    lately_s = time_s[latest.stop - 1] - time_s[latest.stop - len(lately)]
-    expected = hips[-1] + (hips[-1] - hips[0]) * (away_s / lately_s if lately_s else 0)
-    off_px = np.linalg.norm(midline(track.points[0])[2] - expected)
-    reach_px = np.median(stature_px(lately)) * (0.6 + 1.5 * away_s)
-    return float(np.hypot(cost, off_px / reach_px) / 1.2)
+        return clothes + FORGOTTEN_COST if clothes < 1 else np.inf
+    seen_s = np.concatenate([time_s[known.start : known.stop] for known in recent])
+    lately = seen_s >= seen_s[-1] - RECALL_S
+    before = np.concatenate([known.points for known in recent])[lately]
+    count = int(np.searchsorted(time_s[track.start : track.stop], time_s[track.start] + 0.5))
+    after, after_s = track.points[:count], time_s[track.start : track.start + count]
+    stature = float(np.median(stature_px(before)))
+    size = abs(np.log(np.median(stature_px(after)) / stature)) / SIZE_SPREAD
+    off_px = midline(after)[:, 2] - _expected_hips(before, seen_s[lately], after_s)
+    course = np.median(np.linalg.norm(off_px, axis=1)) / stature / (0.4 + away_s)
+    unbroken = latest.stop == track.start and separation(before[-1], after[0]) < SAME_PLACE
+    return float(clothes + size + course) if unbroken or (clothes < 1 and course < 4) else np.inf
+
+
+def _expected_hips(points: Floats, seen_s: Floats, later_s: Floats) -> Floats:
+    """Where a steady course leads. Medians let a few frames of someone else do no harm."""
+    hips, lag = midline(points)[:, 2], max(len(points) // 4, 1)
+    speeds = (hips[lag:] - hips[:-lag]) / (seen_s[lag:] - seen_s[:-lag])[:, None]
+    speed = np.median(speeds, axis=0) if len(speeds) else np.zeros(2)
+    return np.asarray(np.median(hips - np.outer(seen_s, speed), axis=0) + np.outer(later_s, speed))
 
 
 def _walking(track: Track, time_s: Floats) -> float:
-    """How far the ankles open and close, in pixels. Among those who stand, size and time decide."""
-    left, right = pair("ankle")
-    opening = np.linalg.norm(track.points[:, left, :2] - track.points[:, right, :2], axis=-1)
+    """How far the ankles open and close, in pixels. Among those who stand, size and time decide.
+
+    It counts in full only upright and in profile: from the front, feet that part are no steps.
+    """
+    x, trunk = track.points[..., 0], np.diff(midline(track.points)[:, 1:3], axis=1)[:, 0]
     stature = float(np.median(stature_px(track.points)))
+    opening, shoulders = (abs(np.diff(x[:, pair(part)])[:, 0]) for part in ("ankle", "shoulder"))
+    pointing = (x[:, pair("foot_index")] - x[:, pair("heel")]).mean(axis=1)
+    second = np.searchsorted(time_s[track.start : track.stop], time_s[track.start] + 1)
+    upright = trunk[:, 1] > abs(trunk[:, 0])
+    ahead, broad = (
+        np.convolve(v, np.ones(second), "same") for v in (pointing * upright, shoulders)
+    )
+    side_on = upright & (abs(ahead) > broad / 2)
     play, held, travel = STEP_PLAY * stature / 2, float(opening[0]), 0.0
-    for value in opening.tolist():
+    for value, weight in zip(opening.tolist(), np.where(side_on, 1, 0.1).tolist(), strict=True):
         moved = min(max(held, value - play), value + play)
-        travel, held = travel + abs(moved - held), moved
+        travel, held = travel + weight * abs(moved - held), moved
     return travel + 0.001 * stature * float(time_s[track.stop - 1] - time_s[track.start])
