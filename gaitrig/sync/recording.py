@@ -86,7 +86,9 @@ def load_recording(session: Session) -> Recording:
             samples = log.samples[stream.name]
             values = samples.values[placed.rows[kept]]
             insoles[stream.name] = Readings(placed.time_s[kept], samples.channels, values)
-    qualities, doubts = review_clocks(logs, clocks, info.timing.start_ns, duration_s)
+    qualities, doubts = review_clocks(
+        logs, clocks, info.listeners, info.timing.start_ns, duration_s
+    )
     switches = {node: _levels([(log.switch, clocks[node])], False) for node, log in logs.items()}
     return Recording(
         float(duration_s),

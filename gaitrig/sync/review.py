@@ -35,10 +35,15 @@ def review_stream(stream: StreamQuality, nominal_hz: float) -> list[str]:
 
 
 def review_clocks(
-    logs: Mapping[str, RawLog], clocks: Mapping[str, NodeClock], start_ns: int, duration_s: float
+    logs: Mapping[str, RawLog],
+    clocks: Mapping[str, NodeClock],
+    listeners: tuple[str, ...],
+    start_ns: int,
+    duration_s: float,
 ) -> tuple[list[ClockQuality], list[str]]:
     """The figures of each node that was probed, and warnings."""
     qualities, warnings = [], []
+    driven = any(log.pulses.driven.any() for log in logs.values())
     for node, log in logs.items():
         clock = clocks[node]
         if set(log.clocks) - clock.probed.keys() - clock.links.keys():
@@ -49,7 +54,7 @@ def review_clocks(
         if not clock.probed:
             continue
         qualities.append(quality := _quality(node, log, clock, start_ns, duration_s))
-        warnings += _unheard(node, log, clock, duration_s)
+        warnings += _unheard(node, clock, duration_s) if driven and node in listeners else []
         if quality.uncertainty_s > DOUBTFUL_S:
             warnings.append(
                 f"The clock of {node} is known only to {quality.uncertainty_s * 1e3:.1f} ms: its "
@@ -93,10 +98,8 @@ def _stamps(log: RawLog) -> tuple[Ints, Ints]:
     )
 
 
-def _unheard(node: str, log: RawLog, clock: NodeClock, duration_s: float) -> list[str]:
+def _unheard(node: str, clock: NodeClock, duration_s: float) -> list[str]:
     """Warn of the time in which a node on the pulse line recognised no edge."""
-    if log.pulses.driven.any() or not len(log.pulses.clock):
-        return []
     links = [link for links in clock.links.values() for link in links]
     heard_s: Floats = np.concatenate([[0.0, duration_s], *(k.place(k.heard_ns)[0] for k in links)])
     heard_s = np.sort(np.clip(heard_s, 0, duration_s))

@@ -52,14 +52,15 @@ class _Fit:
 
 
 def align_walk(own: Events, reference: Events) -> Placement:
-    """Find the offset and drift, or refuse. The offset makes heel strikes agree on average.
+    """Find the offset and drift, or raise the reason why not.
 
-    At least half of the shorter record must lie within the other.
+    The offset makes heel strikes agree on average. At least half of the shorter record must
+    lie within the other.
     """
     ours, theirs = _series(own), _series(reference)
     shared = [min(len(a), len(b)) for a, b in zip(ours, theirs, strict=True)]
     if max(shared) <= FEWEST_STRIDES:
-        raise _refusal(
+        raise InputError(
             f"they share {max(0, max(shared) - 1)} strides, and {FEWEST_STRIDES} are needed"
         )
     stride_s = float(np.median(np.diff(theirs[int(np.argmax(shared))])))
@@ -69,21 +70,18 @@ def align_walk(own: Events, reference: Events) -> Placement:
     swapped = min(mirrored, key=lambda fit: fit.spread_s, default=None)
     shifts = sum(max(map(len, series)) for series in (ours, theirs))
     if swapped and _same_walk(swapped, stride_s, shifts) and (not best or _beats(swapped, best)):
-        raise _refusal("they fit best with left and right exchanged, so one has its sides wrong")
+        raise InputError("they fit best with left and right exchanged, so one has its sides wrong")
     if best is None or not _same_walk(best, stride_s, shifts):
-        raise _refusal("their strides do not clearly vary alike, at any shift")
+        raise InputError("their strides do not clearly vary alike, at any shift")
     middle_s = float(best.own_s.mean())
     shift_s = best.shift_s(middle_s)
     slips = [_grow(ours, theirs, middle_s, shift_s + n * stride_s, stride_s) for n in (-1, 1)]
-    for rival in [*fits, *mirrored, *filter(None, slips)]:
+    closer = [fit for fit in mirrored if fit.spread_s < best.spread_s]
+    for rival in [*fits, *closer, *filter(None, slips)]:
         apart_s = abs(rival.shift_s(middle_s) - shift_s)
         if apart_s > stride_s / 4 and not _beats(best, rival):
-            raise _refusal(f"two shifts that lie {apart_s:.2f} s apart fit about equally well")
+            raise InputError(f"two shifts that lie {apart_s:.2f} s apart fit about equally well")
     return _placement(best)
-
-
-def _refusal(reason: str) -> InputError:
-    return InputError(f"The walk does not align them: {reason}. Give an offset or marks instead.")
 
 
 def _series(events: Events) -> Series:

@@ -133,6 +133,7 @@ class Scene:
                 status="complete",
                 streams=tuple(self.streams.values()),
                 nodes=tuple(self.logs),
+                listeners=tuple(self.listeners),
                 timing=Timing(clock=COORDINATOR, start_ns=START_NS, duration_s=self.duration_s),
             )
         )

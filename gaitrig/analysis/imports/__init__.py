@@ -1,0 +1,1 @@
+"""Bringing files that were recorded elsewhere into a session, and placing them in its time."""

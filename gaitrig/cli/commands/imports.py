@@ -1,0 +1,159 @@
+"""`gaitrig import`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gaitrig.cli import insole_options
+from gaitrig.cli.commands.record import Folder, TrialNumber, TrialText
+from gaitrig.cli.console import progress_bars, warn
+from gaitrig.core.errors import InputError
+
+if TYPE_CHECKING:
+    from gaitrig.sync.quality import Alignment
+
+app = typer.Typer()
+
+_BASES = {
+    "clock": "by a shared clock",
+    "given": "as given",
+    "marks": "by marks",
+    "contacts": "by the walk",
+    "assumed": "assumed",
+}
+
+
+def _repeated(metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=f"{text} May be repeated.", rich_help_panel=panel)
+
+
+def _aligning(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Alignment", show_default=False)
+
+
+@app.command(
+    "import",
+    epilog="Example: gaitrig import p07/walk-1 --video walk.mp4 --insole walk.csv "
+    "--labels anna.csv --offset 0.35",
+)
+def import_(
+    folder: Folder,
+    video: Annotated[
+        list[Path] | None, _repeated("FILE", "The first sets a new session's time.")
+    ] = None,
+    insole: Annotated[list[Path] | None, _repeated("FILE", "An insole's export, or XDF.")] = None,
+    labels: Annotated[list[Path] | None, _repeated("FILE", "CSV, BORIS, C3D or XDF.")] = None,
+    timestamps: Annotated[
+        list[Path] | None, _repeated("FILE", "A video's frame times: a .pts file, or XDF.")
+    ] = None,
+    side_by_side: Annotated[
+        bool, typer.Option("--side-by-side", help="Each video holds two cameras' pictures.")
+    ] = False,
+    labels_on: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The video or insole whose frames and times labels use."),
+    ] = None,
+    offset: Annotated[
+        list[str] | None, _repeated("[NAME=]SECONDS", "Added to a file's own times.", "Alignment")
+    ] = None,
+    mark: Annotated[
+        list[str] | None,
+        _repeated("[NAME=]OWN:SESSION", "One moment in seconds on both clocks.", "Alignment"),
+    ] = None,
+    by_walk: Annotated[
+        bool, _aligning("Align the rest by how strides vary. This hides any bias.", "--by-walk")
+    ] = False,
+    uncertainty: Annotated[
+        float | None, _aligning("Seconds by which an offset, a mark or XDF's clock may be off.")
+    ] = None,
+    why: Annotated[str, _aligning("Where the offset or the marks come from.")] = "",
+    layout: insole_options.Layout = None,
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="From `gaitrig calibrate insole`.")
+    ] = None,
+    rate: insole_options.Rate = None,
+    side: insole_options.Side = None,
+    columns: insole_options.Columns = None,
+    time_unit: insole_options.TimeUnit = None,
+    sheet: insole_options.Sheet = None,
+    participant: TrialText = "",
+    visit: TrialText = "",
+    condition: TrialText = "",
+    trial: TrialText = "",
+    belt_speed_km_h: TrialNumber = None,
+    height_m: TrialNumber = None,
+    mass_kg: TrialNumber = None,
+    affected_side: TrialText = "",
+    footwear: TrialText = "",
+    notes: TrialText = "",
+) -> None:
+    """Make a session from files recorded elsewhere, add them to one, or align them anew."""
+    given = locals()
+    from gaitrig.analysis.imports.importing import import_files
+    from gaitrig.analysis.imports.request import Request
+    from gaitrig.core.session import Trial
+
+    request = Request(
+        videos=video or (),
+        timestamps=timestamps or (),
+        side_by_side=side_by_side,
+        insoles=insole or (),
+        options=insole_options.read_options(rate, side, columns, time_unit, sheet),
+        layout=layout,
+        calibration=calibration,
+        labels=labels or (),
+        labels_on=labels_on,
+        offsets_s=_offsets(offset or []),
+        marks_s=_marks(mark or []),
+        by_walk=by_walk,
+        uncertainty_s=uncertainty,
+        why=why,
+        trial={key: given[key] for key in Trial.__struct_fields__ if given[key] not in ("", None)},
+    )
+    with progress_bars() as progress:
+        sources = import_files(folder, request, progress)
+    warn(sources.warnings)
+    for alignment in sources.alignments:
+        print(_described(alignment))
+    print(f"{folder} is ready for `gaitrig analyse`.")
+
+
+def _offsets(given: list[str]) -> dict[str, float]:
+    offsets_s = {}
+    for text in given:
+        name, _, value = text.rpartition("=")
+        if name in offsets_s:
+            raise InputError(f"--offset {text} is a second one for a file. Write NAME=SECONDS.")
+        offsets_s[name] = _seconds(value, f"--offset {text}", "-0.35 or walk=-0.35")
+    return offsets_s
+
+
+def _marks(given: list[str]) -> dict[str, list[tuple[float, float]]]:
+    marks_s: dict[str, list[tuple[float, float]]] = {}
+    for text in given:
+        name, _, pair = text.rpartition("=")
+        own_s, session_s = (
+            _seconds(value, f"--mark {text}", "12.40:2.15") for value in pair.partition(":")[::2]
+        )
+        marks_s.setdefault(name, []).append((own_s, session_s))
+    return marks_s
+
+
+def _seconds(value: str, option: str, example: str) -> float:
+    try:
+        seconds = float(value.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        seconds = math.nan
+    if not math.isfinite(seconds):
+        raise InputError(f"{option} cannot be read. Write seconds, as in {example}.")
+    return seconds
+
+
+def _described(at: "Alignment") -> str:
+    if at.basis == "origin":
+        return f"{at.stream}: its clock is the session's"
+    drift = f", drift {(at.scale - 1) * 1e6:+.0f} ppm" if at.scale != 1 else ""
+    within = "" if at.uncertainty_s is None else f", within {at.uncertainty_s * 1e3:.1f} ms"
+    return f"{at.stream}: offset {at.offset_s:+.4f} s{drift}{within} ({_BASES[at.basis]})"
