@@ -1,1 +1,66 @@
-"""An open gait lab: video and pressure insoles on one clock, and how well they agree."""
+"""An open gait lab: video and pressure insoles on one clock, and how well they agree.
+
+Names are imported on first use, so that a node and `--help` load little.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from gaitrig.core.errors import DeviceError, GaitrigError, InputError
+from gaitrig.core.version import __version__
+
+if TYPE_CHECKING:
+    from gaitrig.analysis.comparison import compare
+    from gaitrig.analysis.detection import find_events
+    from gaitrig.core.event_files import read_events, write_events
+    from gaitrig.core.events import Event, Events, Gap
+    from gaitrig.core.landmark_files import read_landmarks
+    from gaitrig.core.landmarks import Landmarks
+    from gaitrig.core.pressure import Foot, Pressure
+    from gaitrig.insole.readers import ReadOptions, read_pressure
+    from gaitrig.vision.pose import PoseSettings, video_landmarks
+
+__all__ = [
+    "DeviceError",
+    "Event",
+    "Events",
+    "Foot",
+    "GaitrigError",
+    "Gap",
+    "InputError",
+    "Landmarks",
+    "PoseSettings",
+    "Pressure",
+    "ReadOptions",
+    "__version__",
+    "compare",
+    "find_events",
+    "read_events",
+    "read_landmarks",
+    "read_pressure",
+    "video_landmarks",
+    "write_events",
+]
+
+_HOMES = {
+    "analysis.comparison": ("compare",),
+    "analysis.detection": ("find_events",),
+    "core.event_files": ("read_events", "write_events"),
+    "core.events": ("Event", "Events", "Gap"),
+    "core.landmark_files": ("read_landmarks",),
+    "core.landmarks": ("Landmarks",),
+    "core.pressure": ("Foot", "Pressure"),
+    "insole.readers": ("ReadOptions", "read_pressure"),
+    "vision.pose": ("PoseSettings", "video_landmarks"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

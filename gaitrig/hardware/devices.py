@@ -15,12 +15,19 @@ from gaitrig.hardware.protocols import Camera, Clock, Insole, PulseLine
 
 DRIVERS = {
     "camera": {
+        "picamera2": "gaitrig.hardware.cameras.pi:PiCamera",
+        "usb": "gaitrig.hardware.cameras.usb:UsbCamera",
         "simulated": "gaitrig.hardware.simulated.camera:SimulatedCamera",
     },
     "insole": {
+        "spi": "gaitrig.hardware.insoles.spi:SpiInsole",
+        "serial": "gaitrig.hardware.insoles.serial_port:SerialInsole",
+        "bluetooth": "gaitrig.hardware.insoles.bluetooth:BluetoothInsole",
         "simulated": "gaitrig.hardware.simulated.insole:SimulatedInsole",
     },
     "pulse_line": {
+        "gpiod": "gaitrig.hardware.lines.kernel:KernelLine",
+        "rpi-gpio": "gaitrig.hardware.lines.rpi_gpio:RpiGpioLine",
         "simulated": "gaitrig.hardware.simulated.pulse:SimulatedPulseLine",
     },
 }

@@ -73,6 +73,11 @@ class Edge:
     rising: bool
     uncertainty_ns: int
 
+    @classmethod
+    def between(cls, before_ns: int, after_ns: int, rising: bool) -> "Edge":
+        """An edge that was made between two readings of the clock."""
+        return cls((before_ns + after_ns) // 2, rising, (after_ns - before_ns + 1) // 2)
+
 
 class Camera(Protocol):
     """A source of encoded frames."""

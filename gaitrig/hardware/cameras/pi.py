@@ -1,0 +1,228 @@
+"""Raspberry Pi cameras, through picamera2."""
+
+import queue
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import av
+import libcamera
+import msgspec
+import numpy as np
+from msgspec import Meta
+from picamera2 import Picamera2, encoders
+from picamera2.outputs import Output
+
+from gaitrig.core.arrays import Image
+from gaitrig.core.errors import DeviceError
+from gaitrig.hardware.cameras.software import preview_size_px
+from gaitrig.hardware.kernel_clock import from_kernel_ns
+from gaitrig.hardware.protocols import CameraInfo, Clock, Frame
+
+TRIGGER_MODE = Path("/sys/module/imx296/parameters/trigger_mode")
+_TRIGGER_EXTRA_NS = 14_260
+"""A triggered IMX296 exposes this much longer than the pulse lasts."""
+_LINE_TIMES_NS = {("ov5647", (640, 480)): 31_750}
+"""By sensor and mode. libcamera does not report them."""
+_START_TIMEOUT_S = 5.0
+_SETTLING_FRAMES = 12
+_PREVIEW_EVERY = 5
+
+
+class PiCamera:
+    """One of a board's cameras, at a fixed frame period and a short fixed exposure."""
+
+    class Settings(msgspec.Struct, frozen=True):
+        id: str = ""
+        """A part of the camera's id that no other on the board has. One camera needs none."""
+        size_px: tuple[int, int] = (640, 480)
+        sensor_px: tuple[int, int] | None = None
+        """The sensor mode. Modes crop differently, so a calibration holds for one alone."""
+        rate_hz: Annotated[float, Meta(ge=5, le=240)] = 30.0
+        exposure_us: Annotated[int, Meta(ge=20, le=200_000)] = 4000
+        """With `trigger`, the length of the low pulse."""
+        gain: Annotated[float, Meta(ge=1, le=64)] = 8.0
+        bitrate_mbit_s: Annotated[float, Meta(gt=0, le=25)] = 4.0
+        upside_down: bool = False
+        sync: Literal["off", "server", "client"] = "off"
+        trigger: bool = False
+        line_time_ns: Annotated[int, Meta(ge=0, le=200_000)] | None = None
+        """For each row of the recorded picture, where the sensor mode's is not known."""
+
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        self._settings, self._clock = settings, clock
+        self._camera: Any = None
+        self._small: Image | None = None
+
+    def open(self) -> CameraInfo:
+        found = _choose(Picamera2.global_camera_info(), self._settings.id)
+        if self._settings.trigger:
+            _switch_trigger_on()
+        self._frames: queue.SimpleQueue[Frame] = queue.SimpleQueue()
+        self._exposures_ns: dict[int, int] = {}
+        self._failure: Exception | None = None
+        self._requests = 0
+        try:
+            size_px, line_time_ns = self._start(found)
+        except RuntimeError as error:
+            raise DeviceError(
+                f"The camera {found['Id']} does not start: {error}. Stop other programs that use "
+                "it, and check the settings against `rpicam-hello --list-cameras`."
+            ) from error
+        return CameraInfo(size_px, self._measure_rate_hz(), line_time_ns)
+
+    def read(self, timeout_s: float) -> list[Frame]:
+        if self._failure:
+            raise DeviceError(f"The camera has failed: {self._failure!r}.") from self._failure
+        frames, self._early = self._early, []
+        with suppress(queue.Empty):
+            frames.append(self._frames.get(timeout=0 if frames else timeout_s))
+            while True:
+                frames.append(self._frames.get_nowait())
+        return frames
+
+    def preview(self) -> Image | None:
+        if (planes := self._small) is None:
+            return None
+        picture = av.VideoFrame.from_ndarray(planes, "yuv420p").to_ndarray(format="rgb24")
+        width, _ = preview_size_px(self._settings.size_px)
+        return np.ascontiguousarray(picture[:, :width], dtype=np.uint8)  # rows may be padded
+
+    def close(self) -> None:
+        camera, self._camera, self._small = self._camera, None, None
+        if camera is not None:
+            try:
+                camera.stop_encoder()
+            finally:
+                camera.close()
+
+    def _start(self, found: dict[str, Any]) -> tuple[tuple[int, int], int]:
+        settings = self._settings
+        self._camera = camera = Picamera2(found["Num"])
+        camera.configure(
+            camera.create_video_configuration(
+                main={"size": settings.size_px, "format": "YUV420"},
+                lores={"size": preview_size_px(settings.size_px), "format": "YUV420"},
+                sensor={"output_size": settings.sensor_px} if settings.sensor_px else {},
+                transform=libcamera.Transform(
+                    hflip=settings.upside_down, vflip=settings.upside_down
+                ),
+                controls=_controls(settings),
+                display=None,
+            )
+        )
+        configured = camera.camera_configuration()
+        width, height = configured["main"]["size"]
+        line_time_ns = settings.line_time_ns
+        if line_time_ns is None:
+            line_time_ns = _line_time_ns(found["Model"], configured["sensor"], width)
+        self._to_middle_row_ns = line_time_ns * height // 2
+        camera.pre_callback = self._note_request
+        # The hardware encoder on a Pi 4 and older, and x264 on a Pi 5, which needs a whole rate.
+        self._encoder = encoders.H264Encoder(
+            bitrate=round(settings.bitrate_mbit_s * 1e6),
+            repeat=True,
+            iperiod=int(settings.rate_hz / 2),
+            framerate=round(settings.rate_hz),
+        )
+        camera.start_encoder(self._encoder, _Callback(self._note_frame))
+        camera.start()
+        return (width, height), line_time_ns
+
+    def _measure_rate_hz(self) -> float:
+        """Some kernels run a sensor 6% faster than asked, and a trigger sets its own rate."""
+        try:
+            self._early = [
+                self._frames.get(timeout=_START_TIMEOUT_S) for _ in range(_SETTLING_FRAMES)
+            ]
+        except queue.Empty:
+            advice = "trigger pulses" if self._settings.trigger else "ribbon cable at both ends"
+            raise DeviceError(f"The camera gives no frames. Check its {advice}.") from self._failure
+        return round(1e9 / float(np.median(np.diff([f.stamp_ns for f in self._early]))), 3)
+
+    def _note_request(self, request: Any) -> None:
+        """Runs in picamera2's event thread, which must neither wait nor see an exception."""
+        try:
+            metadata = request.get_metadata()
+            if "ExposureTime" in metadata:
+                self._exposures_ns[metadata["SensorTimestamp"] // 1000] = (
+                    metadata["ExposureTime"] * 1000
+                )
+            if self._requests % _PREVIEW_EVERY == 0:
+                self._small = request.make_array("lores")
+            self._requests += 1
+        except Exception as error:  # noqa: BLE001 - `read` raises it
+            self._failure = error
+
+    def _note_frame(self, data: bytes, keyframe: bool, since_first_us: int) -> None:
+        """The sensor's stamp is the instant at which the top row's exposure ends."""
+        sensor_us = self._encoder.firsttimestamp + since_first_us
+        asked_ns = self._settings.exposure_us * 1000
+        exposure_ns = self._exposures_ns.pop(sensor_us, asked_ns)
+        if self._settings.trigger:
+            exposure_ns = asked_ns + _TRIGGER_EXTRA_NS
+        stamp_ns = sensor_us * 1000 - exposure_ns // 2 + self._to_middle_row_ns
+        self._frames.put(Frame(from_kernel_ns(stamp_ns, self._clock), bytes(data), bool(keyframe)))
+
+
+class _Callback(Output):  # type: ignore[misc]
+    def __init__(self, deliver: Any) -> None:
+        super().__init__()
+        self._deliver = deliver
+
+    def outputframe(
+        self,
+        frame: bytes,
+        keyframe: bool = True,
+        timestamp: int | None = None,
+        packet: object = None,
+        audio: bool = False,
+    ) -> None:
+        self._deliver(frame, keyframe, timestamp)
+
+
+def _choose(cameras: list[dict[str, Any]], wanted: str) -> dict[str, Any]:
+    on_board = [camera for camera in cameras if "/usb" not in camera["Id"]]
+    chosen = [camera for camera in on_board if wanted in camera["Id"]]
+    if len(chosen) == 1:
+        return chosen[0]
+    if not on_board:
+        raise DeviceError("This board has no camera. Check the cable and config.txt, and restart.")
+    ids = ", ".join(camera["Id"] for camera in on_board)
+    raise DeviceError(f"{len(chosen)} cameras match id = '{wanted}'. Take a part of one of: {ids}.")
+
+
+def _controls(settings: PiCamera.Settings) -> dict[str, Any]:
+    period_us = round(1e6 / settings.rate_hz)
+    controls: dict[str, Any] = {
+        "FrameDurationLimits": (period_us, period_us),
+        "ExposureTime": min(settings.exposure_us, period_us),
+        "AnalogueGain": settings.gain,
+    }
+    if settings.sync != "off":
+        # No frame waits for `SyncReady`: each has its own stamp, so those before it are good too.
+        modes = getattr(getattr(libcamera.controls, "rpi", None), "SyncModeEnum", None)
+        if modes is None:
+            raise DeviceError(
+                "This libcamera has no software sync. Upgrade it, or set sync = 'off'."
+            )
+        controls["SyncMode"] = modes.Server if settings.sync == "server" else modes.Client
+    return controls
+
+
+def _line_time_ns(model: str, sensor: dict[str, Any] | None, width_px: int) -> int:
+    """A narrower picture has fewer rows for the same part of the sensor. Unknown modes give 0."""
+    mode_px = tuple((sensor or {}).get("output_size", (0, 0)))
+    known_ns: int = _LINE_TIMES_NS.get((model, (mode_px[0], mode_px[1])), 0)
+    return round(known_ns * int(mode_px[0]) / width_px)
+
+
+def _switch_trigger_on() -> None:
+    try:
+        if TRIGGER_MODE.read_text(encoding="ascii").strip() != "1":
+            TRIGGER_MODE.write_text("1", encoding="ascii")
+    except OSError as error:
+        raise DeviceError(
+            f"The trigger cannot be switched on: {error.strerror}. It needs the global-shutter "
+            "camera, and imx296.trigger_mode=1 in /boot/firmware/cmdline.txt."
+        ) from error

@@ -1,0 +1,1 @@
+"""Real pulse lines and switches."""

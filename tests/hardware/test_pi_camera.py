@@ -1,0 +1,125 @@
+"""picamera2's real software encoder and outputs run; the sensor and libcamera are models."""
+
+import importlib.util
+import sys
+import time
+from contextlib import nullcontext
+from types import SimpleNamespace
+from unittest.mock import MagicMock, Mock, create_autospec
+
+import numpy as np
+import pytest
+
+from gaitrig.core.errors import DeviceError
+from gaitrig.hardware.devices import make_camera
+from tests.hardware.driving import decoded, import_with, read_until
+
+pytestmark = pytest.mark.skipif(
+    not importlib.util.find_spec("picamera2"), reason="needs picamera2, which `make test` installs"
+)
+
+FIRST_NS, PERIOD_NS = 5_000_000_123_000, 31_446_000  # 6% faster than asked
+CAMERAS = [
+    {"Id": "/base/soc/i2c0mux/i2c@1/ov5647@36", "Model": "ov5647", "Num": 1},
+    {"Id": "/base/soc/i2c0mux/i2c@0/ov5647@36", "Model": "ov5647", "Num": 0},
+]
+
+
+@pytest.fixture
+def board(monkeypatch):
+    libcamera = MagicMock()
+    for name in ("Transform", "ColorSpace", "Size", "Rectangle"):
+        members = {"__init__": lambda self, *_, **__: None}
+        members |= dict.fromkeys(("Sycc", "Smpte170m", "Rec709"), Mock())
+        setattr(libcamera, name, type(name, (), members))
+    absent = dict.fromkeys(("pykms", "kms", "prctl", "OpenEXR", "Imath"), MagicMock())
+    for name in [name for name in sys.modules if name.startswith("picamera2")]:
+        monkeypatch.delitem(sys.modules, name)
+    driver = import_with(monkeypatch, "gaitrig.hardware.cameras.pi", libcamera=libcamera, **absent)
+    from picamera2 import Picamera2, encoders
+
+    monkeypatch.setattr(encoders, "H264Encoder", encoders.LibavH264Encoder)
+    monkeypatch.setattr(encoders.libav_h264_encoder, "MappedArray", lambda r, _: nullcontext(r))
+    kind = create_autospec(Picamera2)
+    kind.global_camera_info.return_value = CAMERAS
+    monkeypatch.setattr(driver, "Picamera2", kind)
+    camera = kind.return_value
+    camera.camera_configuration.return_value = {
+        "main": {"size": (640, 480)},
+        "sensor": {"output_size": (640, 480), "bit_depth": 10},
+    }
+    board = SimpleNamespace(kind=kind, camera=camera, libcamera=libcamera, driver=driver)
+    board.numbers = [n for n in range(45) if n != 20]
+
+    def start_encoder(encoder, output):
+        encoder.output, encoder.size, encoder.format = output, (640, 480), "YUV420"
+        encoder.start()
+        board.encoder = encoder
+
+    def start():
+        for number in board.numbers:
+            metadata = {
+                "SensorTimestamp": FIRST_NS + number * PERIOD_NS,
+                "ExposureTime": 3000 + number,
+            }
+            request = Mock(array=np.full((720, 640), 30 + 4 * number, np.uint8))
+            request.get_metadata.return_value = metadata
+            request.make_array.return_value = np.full((360, 384), 128, np.uint8)
+            request.request.metadata = {
+                libcamera.controls.SensorTimestamp: metadata["SensorTimestamp"]
+            }
+            camera.pre_callback(request)
+            board.encoder.encode("main", request)
+        board.encoder.stop()
+
+    camera.start_encoder.side_effect, camera.start.side_effect = start_encoder, start
+    return board
+
+
+def pi_camera(**options):
+    return make_camera({"driver": "picamera2", "id": "i2c@0", **options}, time.monotonic_ns)
+
+
+def test_each_frame_has_the_middle_of_its_own_exposure(board):
+    camera = pi_camera(sync="client")
+    info = camera.open()
+    board.kind.assert_called_once_with(0)
+    assert (info.size_px, info.line_time_ns) == ((640, 480), 31_750)
+    assert info.rate_hz == pytest.approx(31.8, abs=0.01)
+    frames = read_until(camera, 44)
+    assert [frame.stamp_ns for frame in frames] == [
+        FIRST_NS + n * PERIOD_NS - 500 * (3000 + n) + 240 * 31_750 for n in board.numbers
+    ]
+    assert [i for i, frame in enumerate(frames) if frame.keyframe] == [0, 15, 30]
+    greys = [(picture.mean() * 219 / 255 + 16 - 30) / 4 for picture in decoded(frames[15:])]
+    assert np.round(greys).tolist() == board.numbers[15:]
+    assert camera.preview().shape == (240, 320, 3)
+    assert board.camera.create_video_configuration.call_args.kwargs["controls"] == {
+        "FrameDurationLimits": (33_333, 33_333),
+        "ExposureTime": 4000,
+        "AnalogueGain": 8,
+        "SyncMode": board.libcamera.controls.rpi.SyncModeEnum.Client,
+    }
+    camera.close()
+    camera.close()
+    board.camera.close.assert_called_once()
+
+
+def test_a_triggered_exposure_is_as_long_as_the_pulse(board, monkeypatch, tmp_path):
+    monkeypatch.setattr(board.driver, "TRIGGER_MODE", tmp_path / "trigger_mode")
+    camera = pi_camera(trigger=True, exposure_us=1000, line_time_ns=0, rate_hz=29.97)
+    with pytest.raises(DeviceError, match="global-shutter"):
+        camera.open()
+    (tmp_path / "trigger_mode").write_text("0\n")
+    camera.open()
+    assert (tmp_path / "trigger_mode").read_text() == "1"
+    assert camera.read(1)[0].stamp_ns == FIRST_NS - 1_014_260 // 2
+
+
+def test_an_ambiguous_id_and_a_silent_camera_are_named(board, monkeypatch):
+    with pytest.raises(DeviceError, match=r"2 cameras match.*i2c@1.*i2c@0"):
+        pi_camera(id="ov5647").open()
+    monkeypatch.setattr(board.driver, "_START_TIMEOUT_S", 0.01)
+    board.numbers = []
+    with pytest.raises(DeviceError, match=r"no frames.*ribbon cable"):
+        pi_camera().open()

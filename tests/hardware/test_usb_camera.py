@@ -1,0 +1,58 @@
+import time
+
+import cv2
+import numpy as np
+import pytest
+
+from gaitrig.core.errors import DeviceError
+from gaitrig.hardware.cameras.usb import DriverStamps
+from gaitrig.hardware.devices import make_camera
+from tests.hardware.driving import decoded, read_until
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A Motion-JPEG file, which OpenCV opens as it does a camera: dark left, bright right."""
+    path = str(tmp_path / "stereo.avi")
+    writer = cv2.VideoWriter(path, cv2.VideoWriter.fourcc(*"MJPG"), 25, (128, 48))
+    for _ in range(40):
+        writer.write(
+            np.repeat(np.array([40, 200], np.uint8), 64)[None, :, None]
+            + np.zeros((48, 1, 3), np.uint8)
+        )
+    writer.release()
+    return {"driver": "usb", "device": path, "size_px": [128, 48], "side_by_side": True}
+
+
+def test_frames_are_encoded_until_the_camera_stops(source):
+    camera = make_camera(source, time.monotonic_ns)
+    assert camera.open().side_by_side
+    pictures = decoded(read_until(camera, 15))
+    assert len(pictures) == 15
+    assert pictures[-1][0, [10, 100]] == pytest.approx([40, 200], abs=5)
+    assert camera.preview().shape == (120, 320, 3)
+    with pytest.raises(DeviceError, match="has stopped"):
+        read_until(camera, 15)
+    camera.close()
+
+
+def test_another_size_or_no_camera_is_refused(source):
+    with pytest.raises(DeviceError, match=r"Set size_px = \[128, 48\]"):
+        make_camera(source | {"size_px": [640, 480]}, time.monotonic_ns).open()
+    with pytest.raises(DeviceError, match="cannot be opened"):
+        make_camera(source | {"device": source["device"] + "x"}, time.monotonic_ns).open()
+
+
+def test_the_kernels_stamp_is_taken_as_it_is():
+    taken_ns = time.monotonic_ns() - 40_000_000
+    assert DriverStamps(time.monotonic_ns).stamp_ns(taken_ns) == taken_ns
+
+
+def test_a_drivers_own_clock_removes_the_jitter_and_none_leaves_the_arrival():
+    arrivals_ms = [1000, 1052, 1081, 1150]
+    for drivers_ms, expected_ms in [
+        ([1, 41, 81, 121], [1000, 1040, 1080, 1120]),
+        ([0] * 4, arrivals_ms),
+    ]:
+        stamps = DriverStamps(iter([10**6 * ms for ms in arrivals_ms]).__next__)
+        assert [stamps.stamp_ns(10**6 * ms) / 10**6 for ms in drivers_ms] == expected_ms
