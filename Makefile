@@ -1,31 +1,44 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := -m pip install --quiet
 
 .PHONY: demo test lint bench browser
 
 demo: .venv/ready
 	$(BIN)/gaitrig demo
 
-test: .venv/ready browser
+test: .venv/ready-dev .venv-node/ready browser
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
-lint: .venv/ready
+lint: .venv/ready-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 # make bench DATA=path/to/recordings [ONLY="names of benchmarks" | ONLY=all]
-bench: .venv/ready
+bench: .venv/ready-dev
 	$(BIN)/python -m benchmarks $(ONLY) $(if $(DATA),--data "$(DATA)")
 
-browser: .venv/ready
+browser: .venv/ready-dev
 	@command -v chromium chromium-browser google-chrome >/dev/null \
 		|| $(BIN)/playwright install chromium \
 		|| echo "NO BROWSER: the tests of the pages will be SKIPPED. Install Chromium." >&2
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python $(PIP) --editable .
+	touch $@
+
+.venv/ready-dev: .venv/ready
+	$(BIN)/python $(PIP) --editable ".[dev]"
+	$(BIN)/python $(PIP) --no-deps "picamera2; sys_platform == 'linux'"
+	touch $@
+
+# A node as on Raspberry Pi OS Bookworm: numpy 1.24, and only the short list.
+.venv-node/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-node
+	.venv-node/bin/python $(PIP) "numpy==1.24.*; python_version < '3.12'" numpy av msgspec pyzmq rich typer pyserial
+	.venv-node/bin/python $(PIP) --no-deps --editable .
 	touch $@

@@ -14,6 +14,8 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike
 from gaitrig.core.settings import convert, read_toml
 
+HOST_PATTERN = r"\A[A-Za-z0-9][A-Za-z0-9._-]*\Z"
+
 DeviceTable = dict[str, Any]
 """`driver` and that driver's keys. An insole also has `side`, and the pulse line `drive`."""
 
@@ -22,7 +24,7 @@ class NodeSettings(msgspec.Struct, frozen=True, kw_only=True):
     """The keys of a node's file. Paths are relative to it."""
 
     name: str
-    coordinator: Annotated[str, Meta(pattern=r"\A[A-Za-z0-9][A-Za-z0-9._-]*\Z")]
+    coordinator: Annotated[str, Meta(pattern=HOST_PATTERN)]
     """A host name or an IPv4 address."""
     port: Port
     coordinator_public_key: PublicKey

@@ -1,6 +1,7 @@
 """Writing a new rig's files: the rig file, a file for each node, and their keys."""
 
 import random
+import re
 import socket
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from gaitrig.acquisition.keys import create_key
+from gaitrig.acquisition.node_file import HOST_PATTERN
 from gaitrig.acquisition.rig_file import check_names
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, write_text
@@ -88,6 +90,20 @@ def write_simulated_rig(folder: PathLike, nodes: Mapping[str, NodeDevices] | Non
     layouts = {name: {"layout": LAYOUT} for node in nodes.values() for name in node.insoles}
     streams = "\n" + tomli_w.dumps({"streams": layouts}) if layouts else ""
     return write_rig(folder, {name: _tables(node) for name, node in nodes.items()}, streams=streams)
+
+
+def write_real_rig(folder: PathLike, laptop: bool = False, host: str | None = None) -> Path:
+    """Write the platform paper's rig, or one laptop's, and return its rig file."""
+    files = sorted(
+        (Path(__file__).parent / "rigs" / ("laptop" if laptop else "paper")).glob("*.toml")
+    )
+    devices = {file.stem: file.read_text(encoding="utf-8") for file in files}
+    if host is None:
+        # Multicast DNS finds NAME.local on any lab network, with no server to set up.
+        host = LOOPBACK if laptop else socket.gethostname().partition(".")[0] + ".local"
+    if not re.fullmatch(HOST_PATTERN, host):
+        raise InputError(f"'{host}' is no host name or IPv4 address. Give one with --host.")
+    return write_rig(folder, devices, host)
 
 
 def _tables(node: NodeDevices) -> str:

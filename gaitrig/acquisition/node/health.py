@@ -2,7 +2,9 @@
 
 import platform
 import sqlite3
+import subprocess
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import av
 import numpy as np
@@ -11,6 +13,7 @@ import zmq
 from gaitrig.acquisition.keys import is_exposed
 from gaitrig.acquisition.messages import Finding
 from gaitrig.acquisition.node_file import NodeFile
+from gaitrig.core.errors import DeviceError
 
 
 def _versions(_: NodeFile) -> Iterable[Finding]:
@@ -26,7 +29,42 @@ def _key(file: NodeFile) -> Iterable[Finding]:
         yield Finding("key", "other users can read it", f"Run: chmod 600 {file.key_file.name}")
 
 
-CHECKS: tuple[Callable[[NodeFile], Iterable[Finding]], ...] = (_versions, _key)
+def _gpio_chip(file: NodeFile) -> Iterable[Finding]:
+    """A chip that is missing shows as the line's fault."""
+    tables = filter(None, (file.settings.pulse, file.settings.switch))
+    drivers = {table.get("driver"): table for table in tables}
+    if "gpiod" in drivers:
+        from gaitrig.hardware.lines.kernel import header_chip
+
+        with suppress(DeviceError, OSError):
+            yield Finding("GPIO chip", str(drivers["gpiod"].get("chip") or header_chip()))
+    if "rpi-gpio" in drivers:
+        yield Finding("GPIO chip", "through RPi.GPIO, which stamps edges up to 5 ms late")
+
+
+def _throttling(_: NodeFile) -> Iterable[Finding]:
+    """Only a Raspberry Pi has `vcgencmd`. Bits 0 to 3 tell of now, and 16 to 19 of since boot."""
+    try:
+        answer = subprocess.check_output(["vcgencmd", "get_throttled"], timeout=3)
+        flags = int(answer.partition(b"=")[2], 16)
+    except (OSError, ValueError, subprocess.SubprocessError):
+        return
+    ever = flags | flags >> 16
+    when = "now" if flags & 0b1111 else "earlier since it started"
+    if ever & 0b0001:
+        yield Finding("throttling", f"low voltage {when}", "Use a stronger power supply.")
+    elif ever & 0b1110:
+        yield Finding("throttling", f"too hot {when}", "Fit a heat sink or a fan.")
+    else:
+        yield Finding("throttling", "none")
+
+
+CHECKS: tuple[Callable[[NodeFile], Iterable[Finding]], ...] = (
+    _versions,
+    _key,
+    _gpio_chip,
+    _throttling,
+)
 
 
 def examine(file: NodeFile) -> tuple[Finding, ...]:

@@ -20,14 +20,27 @@ def init(
     simulated: Annotated[
         bool, typer.Option("--simulated", help="Simulated devices, all on this computer.")
     ] = False,
+    laptop: Annotated[
+        bool, typer.Option("--laptop", help="A webcam and a serial insole, on this computer.")
+    ] = False,
+    host: Annotated[
+        str | None,
+        typer.Option(
+            help="This computer, as the nodes reach it.", show_default="its name + .local"
+        ),
+    ] = None,
 ) -> None:
-    """Write a rig file, a file for each node, and their keys."""
-    from gaitrig.acquisition.templates import write_simulated_rig
+    """Write a rig file, a file for each node, and their keys.
 
-    if not simulated:
-        raise InputError("Say which rig to write: --simulated.")
-    rig_file = write_simulated_rig(folder)
-    print(f"Wrote {rig_file}. Start each node, and then record:")
+    By default the rig has two Raspberry Pis with two cameras each, and one for each insole.
+    """
+    from gaitrig.acquisition.templates import write_real_rig, write_simulated_rig
+
+    if simulated and (laptop or host):
+        raise InputError("The simulated rig takes neither --laptop nor --host. Leave one out.")
+    rig_file = write_simulated_rig(folder) if simulated else write_real_rig(folder, laptop, host)
+    first = "Start each node" if simulated else "Edit each node's file, start it on its computer"
+    print(f"Wrote {rig_file}. {first}, and then record:")
     for node_file in sorted((folder / "nodes").glob("*.toml")):
         print(f"  gaitrig node {node_file}")
     print(f"  gaitrig record {rig_file} SESSION")
@@ -36,8 +49,18 @@ def init(
 @app.command(epilog="Example: gaitrig node lab/nodes/cameras-a.toml")
 def node(
     file: Annotated[Path, typer.Argument(metavar="NODE.toml", help="From `gaitrig rig init`.")],
+    install: Annotated[
+        bool, typer.Option("--install", help="Make it a service that starts at boot. Needs sudo.")
+    ] = False,
 ) -> None:
     """Run a node until it is stopped."""
+    if install:
+        from gaitrig.acquisition.service import install_service
+
+        unit = install_service(file)
+        print(f"{unit.name} runs, and starts at boot. Its log: journalctl -u {unit.name}")
+        return
+
     import logging
     import signal
     import threading

@@ -1,0 +1,56 @@
+"""Installing a node as a systemd service."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from gaitrig.acquisition.node_file import read_node_file
+from gaitrig.core.errors import InputError
+from gaitrig.core.files import PathLike, write_text
+
+UNITS = Path("/etc/systemd/system")
+
+_UNIT = """\
+[Unit]
+Description=gaitrig node {name}
+After=network.target
+StartLimitIntervalSec=0
+
+[Service]
+ExecStart={python} -m gaitrig node {file}
+User={user}
+Restart=always
+RestartSec=1
+Nice=-5
+UMask=0077
+
+[Install]
+WantedBy=multi-user.target
+"""
+
+
+def install_service(path: PathLike, units: Path = UNITS) -> Path:
+    """Start the node now and at each boot, as the owner of its file. Returns the unit's file."""
+    file = read_node_file(path)
+    if not shutil.which("systemctl"):
+        raise InputError(f"This computer has no systemd. Run the node with: gaitrig node {path}")
+    if not os.access(units, os.W_OK):
+        raise InputError(
+            f"Installing needs root: sudo {sys.executable} -m gaitrig node {path} --install"
+        )
+    name = file.settings.name
+    unit = units / f"gaitrig-{name}.service"
+    python, node_file = _quoted(sys.executable), _quoted(str(file.path)).replace("$", "$$")
+    write_text(unit, _UNIT.format(name=name, python=python, file=node_file, user=file.path.owner()))
+    for step in (["daemon-reload"], ["enable", unit.name], ["restart", unit.name]):
+        done = subprocess.run(["systemctl", *step], capture_output=True, encoding="utf-8")
+        if done.returncode:
+            raise InputError(f"{unit} is written, but `systemctl {step[0]}` failed: {done.stderr}")
+    return unit
+
+
+def _quoted(argument: str) -> str:
+    escaped = argument.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+    return '"' + escaped.replace("%", "%%") + '"'

@@ -1,0 +1,42 @@
+"""`gaitrig doctor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gaitrig.cli.console import progress_bars
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: gaitrig doctor lab/rig.toml")
+def doctor(
+    rig_file: Annotated[
+        Path | None, typer.Argument(metavar="[RIG.toml]", help="Check this rig's nodes too.")
+    ] = None,
+    wait: Annotated[
+        float,
+        typer.Option(min=0, help="Seconds to wait for the nodes, and for cells to be pressed."),
+    ] = 15,
+) -> None:
+    """Check this computer and a rig, and say how to mend what fails. Exits with 1 if any does."""
+    from itertools import groupby
+
+    from gaitrig.acquisition.coordinator import Coordinator
+    from gaitrig.workflows.doctor.computer import examine_computer
+    from gaitrig.workflows.doctor.rig import examine_rig
+
+    with progress_bars() as progress:
+        of_rig = []
+        if rig_file is not None:
+            with Coordinator(rig_file) as coordinator:
+                of_rig = list(examine_rig(coordinator, wait, progress))
+        findings = [("This computer", f) for f in examine_computer(Path(), progress)] + of_rig
+    for place, group in groupby(findings, key=lambda row: row[0]):
+        print(place)
+        for _, finding in group:
+            print(f"  {'FAIL' if finding.remedy else 'ok':<5}{finding.subject}: {finding.detail}")
+            if finding.remedy:
+                print(f"       {finding.remedy}")
+    raise typer.Exit(1 if any(finding.remedy for _, finding in findings) else 0)

@@ -1,0 +1,34 @@
+import numpy as np
+
+from gaitrig.acquisition.local import local_nodes
+from gaitrig.acquisition.templates import write_rig
+from gaitrig.analysis.sources import load_sources
+from gaitrig.core.session import Session
+from gaitrig.vision.frames import read_frames
+from tests.commands import gaitrig
+from tests.vision.numbered import number_of, write_numbered
+
+CAMERA = '[cameras.side]\ndriver = "replay"\nfile = "../walk.mp4"\nloop_s = 2\n'
+INSOLE = """[insoles.sole]
+side = "left"
+driver = "replay"
+file = "../walk.csv"
+foot = "left"
+loop_s = 2
+"""
+
+
+def test_two_files_of_one_walk_go_through_two_nodes_in_step(tmp_path):
+    write_numbered(tmp_path / "walk.mp4", times_s=np.arange(60) / 25)
+    rows = "".join(f"{20 + i / 100},{(i + 100) % 200}\n" for i in range(250))
+    (tmp_path / "walk.csv").write_text("time_s,left_heel\n" + rows)
+    rig_file = write_rig(tmp_path, {"camera": CAMERA, "insole": INSOLE})
+    with local_nodes(rig_file):
+        gaitrig("record", rig_file, tmp_path / "session", "--seconds", 3, "--wait", 60)
+    sources = load_sources(Session.open(tmp_path / "session"))
+    footage, foot = sources.cameras["side"], sources.pressure.left
+    frames = np.array([number_of(image) for image in read_frames(footage)])
+    assert abs(len(frames) - 75) <= 1
+    assert set(np.diff(frames) % 50) == set(np.diff(foot.values[:, 0]) % 200) == {1}
+    nearest = np.abs(foot.time_s - footage.time_s[1:-1, None]).argmin(axis=1)
+    assert foot.values[nearest, 0].tolist() == ((4 * frames[1:-1] + 100) % 200).tolist()
