@@ -6,6 +6,7 @@ that came out. So a run that is killed loses only the step that it was in.
 
 import functools
 import hashlib
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -93,7 +94,7 @@ class Cache:
         return self.session.derived / "provenance" / f"{step}.json"
 
     def _name(self, file: Path) -> str:
-        return file.relative_to(self.session.path).as_posix()
+        return Path(os.path.relpath(file, self.session.path)).as_posix()
 
 
 def update_text(path: Path, text: str) -> Path:
