@@ -1,10 +1,12 @@
 """Putting a session's events, labels and decisions together as a `Walk`."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 import msgspec
 import numpy as np
 
+from gaitrig.analysis.cache import Cache
 from gaitrig.analysis.consensus import consensus
 from gaitrig.analysis.poses import Pose
 from gaitrig.analysis.session_events import timing_of
@@ -20,14 +22,35 @@ from gaitrig.analysis.walk import (
     Walk,
 )
 from gaitrig.core.decisions import Choices
+from gaitrig.core.errors import InputError
 from gaitrig.core.events import SIDES, Gap, Side
 from gaitrig.core.footage import Footage
-from gaitrig.core.labels import ASSISTED, Labels
+from gaitrig.core.labels import ASSISTED, Labels, read_all_labels
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.skeleton import facing, leg_points
 from gaitrig.vision.walk import read_walk
 
 _EVER_S = 1e9
+_PLAIN_NAME = re.compile(r"[^\W\d_]+[ _-]?[^\W_]?\d?")
+"""Such as `anna` or `rater-2`. A longer name of a file often holds a participant's, or a date."""
+
+
+def session_labels(cache: Cache, cameras: Mapping[str, Footage]) -> list[Labels]:
+    """Every rater's labels. Those named after a file that is no plain name get a number."""
+    found = []
+    for number, labels in enumerate(read_all_labels(cache.session.labels, cameras), 1):
+        info, footage = labels.info, cameras.get(labels.info.camera or "")
+        videos = cache.hashes(clip.path for clip in footage.clips) if footage else {}
+        if info.video_sha256 and len(videos) == 1 and info.video_sha256 not in videos.values():
+            raise InputError(
+                f"{cache.session.labels / labels.name}.csv was made on another video than this "
+                f"session's {info.camera}. Move it and its .json to the session that they are for."
+            )
+        if not info.video_sha256 and not _PLAIN_NAME.fullmatch(info.rater):
+            name = f"no-{number}"
+            labels = Labels(name, msgspec.structs.replace(info, rater=name), labels.events)
+        found.append(labels)
+    return found
 
 
 def assemble(

@@ -104,6 +104,12 @@ def update_text(path: Path, text: str) -> Path:
     return path
 
 
+def by_content(value: object) -> object:
+    """The value, unless it names a file: then the file's hash, which is what matters of it."""
+    is_file = isinstance(value, str | Path) and os.path.isfile(value)  # noqa: PTH113 (never raises)
+    return f"file {sha256(str(value))[:16]}" if is_file else value
+
+
 def to_json(value: object) -> str:
     """Indented JSON, in which NaN is null."""
     return msgspec.json.format(msgspec.json.encode(value)).decode() + "\n"

@@ -1,17 +1,20 @@
 """The steps from a session's recordings to its derived files and its report, in their order."""
 
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from gaitrig.analysis.assembly import assemble
-from gaitrig.analysis.cache import Cache, code_hash, digest, to_json, update_text
+from gaitrig.analysis.assembly import assemble, session_labels
+from gaitrig.analysis.cache import Cache, digest, to_json, update_text
 from gaitrig.analysis.findings import examine
+from gaitrig.analysis.imports.records import FOLDER as IMPORTED
 from gaitrig.analysis.loading import FootLoading, measure_loading
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.poses import find_poses
+from gaitrig.analysis.report.cautions import recording_warnings
 from gaitrig.analysis.report.document import Report, to_csv
+from gaitrig.analysis.report.methods import software
 from gaitrig.analysis.report.session import session_report
 from gaitrig.analysis.report.wording import rows_of
 from gaitrig.analysis.results import Summary
@@ -28,7 +31,6 @@ from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import events_csv
 from gaitrig.core.events import Side
-from gaitrig.core.labels import read_all_labels
 from gaitrig.core.progress import Progress
 from gaitrig.core.session import Session
 from gaitrig.core.version import __version__
@@ -45,7 +47,7 @@ def derive(
     check_methods(options)
     choices = read_choices(session)
     sources, pressure_inputs = _read(session, options)
-    labels = read_all_labels(session.labels, sources.cameras)
+    labels = session_labels(cache, sources.cameras)
     insoles = insole_sources(cache, sources.pressure, options, pressure_inputs)
     poses = find_poses(cache, sources.cameras, options, progress, workers)
     videos = video_sources(cache, poses, options, choices.trial)
@@ -129,22 +131,31 @@ def _write(subject: Subject, report: Report) -> list[Path]:
 def _summary(subject: Subject, report: Report, tables: dict[str, pd.DataFrame]) -> Summary:
     headline = ("event-agreement", "parameter-agreement", "verdicts", "gait-parameters", "support")
     return Summary(
-        version=__version__,
-        code_hash=code_hash(),
-        model_hash=subject.model_hash or None,
+        software=software(subject),
         window_ms=subject.options.window_ms,
         methods={
             name: {"method": one.method, "parameters": one.parameters, "cameras": one.views}
             for name, one in subject.walk.sources.items()
         },
-        inputs=subject.inputs,
+        inputs=_numbered(subject.inputs),
         simulated=subject.walk.simulated,
         reference=subject.walk.reference,
         sentences=list(report.summary),
         warnings=list(report.warnings),
+        recording_warnings=recording_warnings(subject),
         tables={
             name: [dict(row) for row in rows_of(tables[name].round(6))]
             for name in headline
             if name in tables
         },
     )
+
+
+def _numbered(hashes: dict[str, str]) -> dict[str, str]:
+    """Users' own files go by a number in place of their names."""
+    numbered = {}
+    for number, (name, hashed) in enumerate(hashes.items(), 1):
+        path = PurePosixPath(name)
+        folder = next(filter(path.is_relative_to, ("labels", f"raw/{IMPORTED}")), None)
+        numbered[f"{folder}/{number}{path.suffix}" if folder else name] = hashed
+    return numbered

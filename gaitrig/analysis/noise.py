@@ -17,7 +17,7 @@ _DIFFERENCE = (
 )
 _VARIABILITY = (
     "source checked_by strides sd_ms sampling_sd_ms sampling_share noise_sd_ms noise_share "
-    "shared_sd_ms"
+    "least_true_sd_ms"
 )
 FEWEST_STRIDES = 8
 
@@ -38,37 +38,25 @@ def explain_differences(walk: Walk, agreement: pd.DataFrame) -> pd.DataFrame:
 
 
 def explain_variability(walk: Walk, strides: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """The SD of each source's stride times, split into the walker's own and timing noise.
+    """The SD of each source's stride times, and the most of it that can be timing noise.
 
-    Two sources' errors are independent, so their covariance is the walker's variance, and the rest
-    of each one's variance is its noise (Grubbs 1948). A source without a partner has only what
-    its sampling explains.
+    The differences of two sources' stride times hold the noise of both and nothing of the walker.
+    So their SD bounds the noise of either, and the closest partner gives the tightest bound.
     """
+    paired = pairs[pairs["paired"]]
+    apart_ms = 1000 * (paired["stride_s_method"] - paired["stride_s"])
+    groups = apart_ms.groupby([paired["method"], paired["reference"]])
+    bounds_ms = {pair: float(own.std()) for pair, own in groups if len(own) >= FEWEST_STRIDES}
     rows = []
     for name, own in strides.dropna(subset="stride_s").groupby("source", sort=False):
-        partner, times_ms = _paired_times_ms(str(name), pairs)
-        if len(times_ms) >= FEWEST_STRIDES:
-            (variance, shared), _ = np.cov(times_ms.T).tolist()
-            shared, count = min(max(shared, 0), variance), len(times_ms)
-        else:
-            partner, variance, shared, count = "", 1e6 * own["stride_s"].var(), nan, len(own)
+        partners = [(sd, *(set(pair) - {name})) for pair, sd in bounds_ms.items() if name in pair]
+        noise, partner = min(partners, default=(nan, ""))
+        variance = (1000 * own["stride_s"].std()) ** 2
         sampling = 2**0.5 * _sampling_sd_ms(walk.sources[str(name)])
-        noise = (_root(variance - shared), _share(variance - shared, variance))
         by_sampling = (sampling, _share(sampling**2, variance))
-        rows.append((name, partner, count, _root(variance), *by_sampling, *noise, _root(shared)))
+        by_noise = (noise, _share(noise**2, variance), _root(variance - noise**2))
+        rows.append((name, partner, len(own), _root(variance), *by_sampling, *by_noise))
     return pd.DataFrame(rows, columns=_VARIABILITY.split())
-
-
-def _paired_times_ms(name: str, pairs: pd.DataFrame) -> tuple[str, np.ndarray]:
-    """The source's stride times beside a partner's. Labels and video share frames, so come last."""
-    paired = pairs[pairs["paired"]]
-    for partner in ("insole", "labels", "video"):
-        for roles, columns in (((name, partner), 1), ((partner, name), -1)):
-            part = paired[(paired["method"] == roles[0]) & (paired["reference"] == roles[1])]
-            if len(part):
-                times_s = part[["stride_s_method", "stride_s"][::columns]].to_numpy()
-                return partner, 1000 * times_s
-    return "", np.empty((0, 2))
 
 
 def _sampling_sd_ms(source: Source) -> float:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import msgspec
 
-from gaitrig.analysis.cache import Cache, code_hash
+from gaitrig.analysis.cache import Cache, by_content, code_hash
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.results import Results
-from gaitrig.core.files import PathLike, sha256
+from gaitrig.core.files import PathLike
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.session import Session
 from gaitrig.vision.pose import model_hash
@@ -68,12 +68,12 @@ def _opened(session: Session | PathLike) -> Session:
 
 
 def _inputs(cache: Cache, options: Options) -> dict[str, object]:
-    named = (Path(name) for name in (options.layout, options.calibration) if name)
+    named = [value for own in options.settings.values() for value in own.values()]
     return {
         "code_hash": code_hash(),
         "options": options,
         "files": cache.hashes(_input_files(cache.session)),
-        "named_files": [sha256(file) for file in named if file.is_file()],
+        "named_files": [by_content(name) for name in (options.layout, options.calibration, *named)],
     }
 
 

@@ -28,18 +28,19 @@ _TEXTS = (
 class Summary(msgspec.Struct, kw_only=True):
     """The content of `results.json`."""
 
-    version: str
-    code_hash: str
-    model_hash: str | None
+    software: dict[str, str]
+    """Versions of gaitrig and its libraries, and hashes of its source and the pose model."""
     window_ms: float
     methods: dict[str, dict[str, Any]]
     """By source: its detector, parameters and cameras."""
     inputs: dict[str, str]
-    """SHA-256 by path within the session."""
+    """SHA-256 by folder within the session and number: a file's name can be a person's."""
     simulated: bool
     reference: str | None
     sentences: list[str]
     warnings: list[str]
+    recording_warnings: list[str]
+    """Those of the warnings that do not depend on what is compared."""
     tables: dict[str, list[dict[str, Any]]]
     """The rows of the headline tables, by name."""
 
@@ -66,7 +67,7 @@ class Results:
 
     @property
     def events(self) -> dict[str, Events]:
-        """By source: `video`, `insole`, `labels`, `<kind>-<method>`, `camera-…` and `rater-…`."""
+        """By source: `video`, `insole`, `labels`, `<kind>-<method>`, `view-…` and `rater-…`."""
         return {name: source.events for name, source in self.walk.sources.items()}
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from gaitrig.analysis.cache import Cache, code_hash, digest, update_text
+from gaitrig.analysis.cache import Cache, by_content, code_hash, digest, update_text
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.poses import Pose
 from gaitrig.analysis.strides import find_strides, kept
@@ -125,7 +125,8 @@ def _detected(
     data: object,
     inputs: Mapping[str, object],
 ) -> Source:
-    parameters = msgspec.to_builtins(method.configure(settings), enc_hook=str)
+    chosen = msgspec.to_builtins(method.configure(settings), enc_hook=str)
+    parameters = {key: by_content(value) for key, value in chosen.items()}
     made_from = {"method": method.name, "parameters": parameters, **inputs}
     events = _remembered(cache, name, made_from, partial(method.run, data, settings))
     return msgspec.structs.replace(source, method=method.name, parameters=parameters, events=events)

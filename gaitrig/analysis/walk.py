@@ -14,7 +14,7 @@ from gaitrig.core.session import Trial
 VIDEO, INSOLE, LABELS = "video", "insole", "labels"
 """The main sources: each kind's default method, and the raters' consensus."""
 MAIN_SOURCES = (LABELS, INSOLE, VIDEO)
-CAMERA, RATER = "camera-", "rater-"
+CAMERA, RATER = "view-", "rater-"
 """How the names of one camera's and one rater's events begin."""
 BY_HAND, OUTSIDE_WINDOW, TURN = "excluded by hand", "outside the window", "turn"
 
@@ -108,4 +108,6 @@ def title_of(name: str) -> str:
     if kind in (VIDEO, INSOLE):
         method = rest.upper() if rest in ("al1", "al2") else rest
         return ("Video" if kind == VIDEO else "Insoles") + (f" ({method})" if rest else "")
+    if name.startswith(CAMERA):
+        return f"Video ({rest} alone)"
     return f"{kind.capitalize()} {rest}".strip()

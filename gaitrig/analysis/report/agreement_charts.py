@@ -77,3 +77,5 @@ def _limits(chart: Chart, panel: int, row: Row) -> None:
     for key, dash in (("bias", "solid"), ("lower_limit", "dash"), ("upper_limit", "dash")):
         chart.level(panel, row[key], number(row[key], signed=True), dash)
         chart.shade(panel, "y", row[f"{key}_low"], row[f"{key}_high"])
+    chart.axis(panel, "y", showgrid=False)
+    chart.axis(panel, "x", showgrid=False)

@@ -33,6 +33,8 @@ def detection_table(agreement: pd.DataFrame, name: str, title: str, note: str = 
 
     def cells(row: Row) -> dict[str, str]:
         return {
+            "Quantity": QUANTITIES[row["quantity"]].title,
+            **({"People": str(row["participants"])} if agreement["participants"].max() > 1 else {}),
             "Reference events": str(row["expected"]),
             "Found": str(row["found"]),
             "Missed": str(row["expected"] - row["found"]),
@@ -75,7 +77,7 @@ def brief_table(agreement: pd.DataFrame, name: str, title: str, note: str = "") 
     """One line for each comparison, with heel strikes and toe-offs side by side."""
     lines: dict[tuple[str, ...], dict[str, str]] = {}
     for row in rows_of(agreement):
-        labels = _labels(row, quantity=False)
+        labels = labels_of(row, quantity=False)
         if agreement["legs"].nunique() > 1:
             labels["Leg"] = row["legs"].capitalize()
         cells = {
@@ -98,7 +100,7 @@ def robustness_table(agreement: pd.DataFrame) -> Table:
     return brief_table(grouped(agreement, ["method", "reference"]), "robustness", title)
 
 
-def verdict_table(verdicts: pd.DataFrame) -> Table:
+def verdict_table(verdicts: pd.DataFrame, name: str = "verdicts") -> Table:
     """Each margin beside the limits of agreement, and what follows."""
 
     def cells(row: Row) -> dict[str, str]:
@@ -111,7 +113,7 @@ def verdict_table(verdicts: pd.DataFrame) -> Table:
             "Limits": span("lower_limit", "upper_limit"),
             "With uncertainty": span("worst_low", "worst_high"),
             "Found": percent(row["sensitivity"], 0),
-            "Verdict": row["verdict"],
+            "Verdict": row["verdict"].replace(": ", "\n"),
         }
 
     note = (
@@ -119,7 +121,7 @@ def verdict_table(verdicts: pd.DataFrame) -> Table:
         "their 95% confidence intervals and the clock's error, and if its sensitivity and "
         f"precision are at least {ENOUGH_FOUND:.0%}."
     )
-    return _table("verdicts", "Against the margins that were set", verdicts, verdicts, cells, note)
+    return _table(name, "Against the margins that were set", verdicts, verdicts, cells, note)
 
 
 def accounting_table(accounts: pd.DataFrame, shown: pd.DataFrame) -> Table:
@@ -160,11 +162,12 @@ def _table(
     note: str,
 ) -> Table:
     rows = rows_of(shown)
-    lines = [{**_labels(row), **cells(row)} for row in rows]
-    return Table(name, title, data, lines, len(_labels(rows[0])) if rows else 1, note)
+    lines = [{**labels_of(row), **cells(row)} for row in rows]
+    return Table(name, title, data, lines, len(labels_of(rows[0])) if rows else 1, note)
 
 
-def _labels(row: Row, *, quantity: bool = True) -> dict[str, str]:
+def labels_of(row: Row, *, quantity: bool = True) -> dict[str, str]:
+    """The cells that say what a row is about."""
     leading = list(row)[: list(row).index("method")]
     labels = {key.capitalize(): str(row[key]) or NOTHING for key in leading if key != "variant"}
     labels["Comparison"] = against(row)

@@ -13,8 +13,8 @@ SIDE_COLOURS = {"left": "#d55e00", "right": "#0072b2"}
 """Told apart with every kind of colour vision."""
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d6876")
 
-_MARGIN_PX = {"l": 64, "r": 16, "t": 56, "b": 48}
-_BETWEEN_PX = (72, 72)
+_MARGIN_PX = {"l": 64, "r": 48, "t": 56, "b": 48}
+_BETWEEN_PX = (104, 72)
 
 
 class Chart:
@@ -60,7 +60,9 @@ class Chart:
             "ticklen": 3,
         }
         axis = self._layout.setdefault(_name(f"{letter}axis", panel), style)
-        axis |= settings | ({"title": {"text": title, "standoff": 6}} if title else {})
+        axis |= settings | (
+            {"title": {"text": title, "standoff": 6, "font": {"size": 12}}} if title else {}
+        )
 
     def add(self, panel: int, name: str = "", **trace: object) -> None:
         """Add any Plotly trace. Traces of one name share an entry in the legend."""
@@ -99,15 +101,15 @@ class Chart:
         if np.isfinite(y):
             line = {"color": INK, "width": 1, "dash": dash}
             self._across(panel, "x", y, y, type="line", line=line)
-            place = {"x": 1, "xref": _name("x", panel) + " domain", "xanchor": "right"}
-            text = {"text": label, "showarrow": False, "font": {"size": 10, "color": MUTED}}
-            height = {"y": y, "yref": _name("y", panel), "yanchor": "bottom"}
+            place = {"x": 1, "xref": _name("x", panel) + " domain", "xanchor": "left"}
+            text = {"text": label, "showarrow": False, "font": {"size": 11, "color": MUTED}}
+            height = {"y": y, "yref": _name("y", panel), "yanchor": "middle"}
             self._layout["annotations"].append(place | text | height)
 
     def shade(self, panel: int, letter: str, low: float, high: float, colour: str = MUTED) -> None:
         """A band between two values of the `x` or the `y` axis."""
         if np.isfinite([low, high]).all():
-            fill = {"fillcolor": colour, "opacity": 0.13, "line": {"width": 0}, "layer": "below"}
+            fill = {"fillcolor": colour, "opacity": 0.1, "line": {"width": 0}, "layer": "below"}
             self._across(panel, "y" if letter == "x" else "x", low, high, type="rect", **fill)
 
     def plot(self, **layout: object) -> dict[str, Any]:
@@ -142,7 +144,7 @@ def _layout(height_px: int, plot_px: int) -> dict[str, Any]:
         "width": WIDTH_PX,
         "height": height_px,
         "margin": _MARGIN_PX | {"autoexpand": False},
-        "font": {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "color": INK},
+        "font": {"family": "'Helvetica Neue', Helvetica, Arial, sans-serif", "color": INK},
         "legend": {"orientation": "h", "tracegroupgap": 0} | above,
         "showlegend": True,
         "hovermode": "closest",

@@ -40,8 +40,10 @@ def cycle_figure(strides: pd.DataFrame) -> Figure:
             )
             start += width
     chart.axis(0, "x", "Gait cycle (%)", range=[0, 100], showgrid=False)
-    chart.axis(0, "y", autorange="reversed", showline=False, ticks="")
-    plot = chart.plot(barmode="overlay", bargap=0.25, margin={"l": 100, "r": 16, "t": 8, "b": 48})
+    chart.axis(
+        0, "y", autorange="reversed", showline=False, showgrid=False, ticklen=8, tickcolor="white"
+    )
+    plot = chart.plot(barmode="overlay", bargap=0.25, margin={"l": 100, "r": 48, "t": 8, "b": 48})
     return Figure("The mean gait cycle", plot, "The dark parts are double support.")
 
 

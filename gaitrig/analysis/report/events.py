@@ -35,7 +35,7 @@ def agreement_section(subject: Subject) -> Section:
     cameras = to_reference["method"].str.startswith(CAMERA) & (len(walk.views) > 1)
     methods = ~to_reference["method"].str.startswith(CAMERA)
     by_leg = main[main["legs"] != "both"]
-    near = f"The near leg is the one towards camera {next(iter(walk.views))}." if walk.views else ""
+    near = f"The near leg is the one towards {next(iter(walk.views))}." if walk.views else ""
     drift = (
         "Add the clock's error to the uncertainty of the bias and the limits. The test for "
         "proportional bias is that of the differences drifting over the walk."

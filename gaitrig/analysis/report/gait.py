@@ -79,12 +79,12 @@ def noise_section(subject: Subject) -> Section:
             "Event": QUANTITIES[row["quantity"]].title,
             "Bias (ms)|Found": number(row["bias_ms"], signed=True),
             "Bias (ms)|Clock error": number(row["clock_ms"], 2),
-            "Bias (ms)|Explained": percent(row["bias_explained"], 0),
+            "Bias (ms)|Share, at most": percent(row["bias_explained"], 0),
             "SD (ms)|Found": number(row["sd_ms"]),
             "SD (ms)|Frame and sample period": number(row["sampling_sd_ms"]),
             "SD (ms)|Noise of the stamps": number(row["stamps_sd_ms"], 2),
-            "SD (ms)|Variance explained": percent(row["variance_explained"], 0),
-            "SD (ms)|Left over": number(row["remaining_sd_ms"]),
+            "SD (ms)|Of the variance, at most": percent(row["variance_explained"], 0),
+            "SD (ms)|Left over, at least": number(row["remaining_sd_ms"]),
         }
         for row in rows_of(differences)
     ]
@@ -94,22 +94,22 @@ def noise_section(subject: Subject) -> Section:
             "Checked by": title_of(row["checked_by"]) or NOTHING,
             "Strides": str(row["strides"]),
             "SD (ms)": number(row["sd_ms"]),
-            "Frame or sample period|SD (ms)": number(row["sampling_sd_ms"]),
-            "Frame or sample period|Of the variance": percent(row["sampling_share"], 0),
-            "All timing noise|SD (ms)": number(row["noise_sd_ms"]),
-            "All timing noise|Of the variance": percent(row["noise_share"], 0),
-            "The walker's own SD (ms)": number(row["shared_sd_ms"]),
+            "Frame or sample period, at most|SD (ms)": number(row["sampling_sd_ms"]),
+            "Frame or sample period, at most|Of the variance": percent(row["sampling_share"], 0),
+            "All timing noise, at most|SD (ms)": number(row["noise_sd_ms"]),
+            "All timing noise, at most|Of the variance": percent(row["noise_share"], 0),
+            "True SD, at least (ms)": number(row["least_true_sd_ms"]),
         }
         for row in rows_of(variability)
     ]
     bounds = (
-        "These are the most that each cause can explain. Events confined to samples T apart have "
+        "Events confined to samples T apart have "
         "an SD of T/√12; a method that places them between samples can do better."
     )
     split = (
-        "What two sources have in common, their covariance, is the walker's; the rest is each "
-        "one's timing noise, which includes that of its period. A clock's offset cancels within a "
-        "stride, and so explains none of it."
+        "Two sources' times for one stride differ by the timing noise of both, so that difference "
+        "bounds the noise of each. A clock's offset cancels within a stride, and explains none "
+        "of its variability."
     )
     return Section(
         "What the instruments can explain",

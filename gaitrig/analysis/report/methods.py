@@ -17,10 +17,11 @@ from gaitrig.analysis.walk import CAMERA, INSOLE, LABELS, VIDEO, Source, Walk
 from gaitrig.core.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "av", "ai-edge-litert")
+ENGINE, MODEL = "pose engine", "pose model"
 SOURCES = (
     "Sources: Leer A et al. (2022), Design of an experimental platform for gait analysis with "
     "ActiSense and StereoPi. Bland JM, Altman DG (1999), Stat Methods Med Res 8:135–160. "
-    "Zou GY (2013), Stat Methods Med Res 22:630–642."
+    "Zou GY (2013), Stat Methods Med Res 22:630–642. Each detector's source is in gaitrig's manual."
 )
 STRIDES = (
     "Strides that spanned a gap, a missed or extra event or a turn were left out, and gait "
@@ -30,23 +31,24 @@ STRIDES = (
 
 def methods_section(subject: Subject) -> Section:
     """What was done to this session, in the past tense."""
-    walk = subject.walk
+    walk, versions = subject.walk, software(subject)
     sentences = [
         *_recording(subject),
         f"Data were analysed with gaitrig {__version__}.",
-        *detection(walk, walk.sources, subject.model_hash, subject.options.engine),
+        *detection(walk, walk.sources, versions),
         *(comparison(walk.reference, subject.options.window_ms) if walk.reference else ()),
         STRIDES,
     ]
-    versions = software() | ({"pose model": subject.model_hash} if subject.model_hash else {})
     return Section("Methods", [Quotation(" ".join(sentences)), SOURCES, versions_table(versions)])
 
 
-def software() -> dict[str, str]:
+def software(subject: Subject) -> dict[str, str]:
     """The versions of gaitrig and of what it computes with."""
     versions = {"gaitrig": __version__, "gaitrig's source": code_hash()}
     versions["Python"] = platform.python_version()
-    return versions | {name: metadata.version(name) for name in _LIBRARIES}
+    versions |= {name: metadata.version(name) for name in _LIBRARIES}
+    pose = {ENGINE: subject.options.engine, MODEL: subject.model_hash}
+    return versions | (pose if subject.model_hash else {})
 
 
 def versions_table(versions: Mapping[str, str]) -> Table:
@@ -56,7 +58,7 @@ def versions_table(versions: Mapping[str, str]) -> Table:
     return Table("versions", "Versions", data, lines, labels=2)
 
 
-def detection(walk: Walk, names: Iterable[str], model_hash: str, engine: str) -> Iterator[str]:
+def detection(walk: Walk, names: Iterable[str], versions: Mapping[str, str]) -> Iterator[str]:
     """How the events of those sources were found."""
     sources = {name: walk.sources[name] for name in names if not name.startswith(CAMERA)}
     for kind in (VIDEO, INSOLE):
@@ -64,12 +66,12 @@ def detection(walk: Walk, names: Iterable[str], model_hash: str, engine: str) ->
         if methods and kind == VIDEO:
             yield (
                 "Body landmarks were estimated with the networks of MediaPipe Pose "
-                f"(engine {engine}, model SHA-256 {model_hash[:12]})."
+                f"(engine {versions[ENGINE]}, model SHA-256 {versions[MODEL][:12]})."
             )
         if methods:
             described = [_method(name, one) for name, one in methods.items()]
             others = f", and for comparison by {listed(described[1:])}" if described[1:] else ""
-            yield f"Events in the {named(kind)} were found by {described[0]}{others}."
+            yield f"Events in the {named(kind)} were found by the method {described[0]}{others}."
     if VIDEO in sources and len(walk.views) > 1:
         if len(sources[VIDEO].views) > 1:
             yield "The default method's events were fused across the cameras."
@@ -104,10 +106,9 @@ def _method(name: str, source: Source) -> str:
     settings = ", ".join(
         f"{key} = {'automatic' if value is None else value}"
         for key, value in source.parameters.items()
-        if not (isinstance(value, str) and ("/" in value or "\\" in value))
     )
     details = "; ".join(filter(None, [summary[0].lower() + summary[1:], settings]))
-    return f"the method “{source.method}” ({details})"
+    return f"“{source.method}” ({details})"
 
 
 def _recording(subject: Subject) -> Iterator[str]:

@@ -92,15 +92,15 @@ def _method_title(walk: Walk, name: str) -> str:
 
 
 def _table_1(walk: Walk, scores: pd.DataFrame, reference: str) -> Table:
-    lines: dict[str, dict[str, str]] = {}
-    for row in rows_of(scores):
-        line = lines.setdefault(row["part"], {"Gait event": row["part"]})
-        line[f"{title_of(reference)}|Number of events"] = str(row["reference_events"])
-        group = _method_title(walk, row["method"])
-        line |= {f"{group}|{key}": text.replace(" (", "\n(") for key, text in _cells(row).items()}
-    camera = f" AL1 and AL2 ran on camera {next(iter(walk.views))}." if walk.views else ""
+    lines = [
+        {"Method": _method_title(walk, row["method"]), "Gait event": row["part"]}
+        | {"Reference events": str(row["reference_events"])}
+        | _cells(row)
+        for row in rows_of(scores)
+    ]
+    camera = f" AL1 and AL2 ran on {next(iter(walk.views))}." if walk.views else ""
     title = f"Table 1. The video methods against the {named(reference)}"
-    return Table("paper-table-1", title, scores, list(lines.values()), note=_KEY + camera)
+    return Table("paper-table-1", title, scores, lines, labels=2, note=_KEY + camera)
 
 
 def _table_3(walk: Walk, scores: pd.DataFrame, reference: str) -> Table:

@@ -4,21 +4,24 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from gaitrig.analysis.agreement import CAN_REPLACE
+from gaitrig.analysis.agreement import CAN_REPLACE, ENOUGH_FOUND
 from gaitrig.analysis.quantities import QUANTITIES
 from gaitrig.analysis.report.wording import Row, listed, named, number, percent, rows_of
 from gaitrig.analysis.walk import title_of
 
 NO_MARGIN = "No margin was set, so this report does not judge whether the agreement is good enough."
+SIMULATED = "The devices were simulated. Their figures say nothing of real people or hardware."
+ASSISTED = (
+    "The labels include assisted ones, made by correcting a detector's proposals. They lean "
+    "towards that detector, so its agreement with them is overstated."
+)
 
 
 def agreement_sentences(agreement: pd.DataFrame) -> Iterator[str]:
     """One short paragraph for each comparison, from its rows for both legs."""
     for _, part in agreement.groupby(["method", "reference"], sort=False):
         rows = rows_of(part)
-        found, expected, extra = (
-            sum(r[key] for r in rows) for key in ("found", "expected", "extra")
-        )
+        found, expected, extra = _totals(rows)
         share = f" ({percent(found / expected)})" if expected else ""
         counts = (
             f"{title_of(rows[0]['method'])} found {found} of the {expected} events in the "
@@ -45,6 +48,24 @@ def verdict_sentences(verdicts: pd.DataFrame) -> Iterator[str]:
                 f"Agreement of {method} with the {reference} within the margin is not shown "
                 f"for {listed(failed)}."
             )
+
+
+def failure_warnings(agreement: pd.DataFrame) -> Iterator[str]:
+    """For each comparison in which so much is missed or extra that bias and SD flatter it."""
+    for _, part in agreement.groupby(["method", "reference"], sort=False):
+        rows = rows_of(part, legs="both")
+        found, expected, extra = _totals(rows)
+        if found < ENOUGH_FOUND * max(expected, found + extra):
+            hint = " Check the alignment, and that left is left." * (extra > found)
+            yield (
+                f"{title_of(rows[0]['method'])} missed {expected - found} of the {expected} events "
+                f"in the {named(rows[0]['reference'])} and added {extra}. Bias and SD describe "
+                f"only those that were found.{hint}"
+            )
+
+
+def _totals(rows: list[Row]) -> list[int]:
+    return [sum(row[key] for row in rows) for key in ("found", "expected", "extra")]
 
 
 def _timing(row: Row) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from gaitrig.analysis.report import (
+    cautions,
     events,
     gait,
     methods,
@@ -35,7 +36,7 @@ def session_report(subject: Subject) -> Report:
         title="Gait report",
         facts=opening.facts(subject),
         summary=list(opening.summary(subject)),
-        warnings=opening.warnings(subject),
+        warnings=cautions.warnings(subject),
         sections=[section(subject) for section in SECTIONS],
         simulated=subject.walk.simulated,
     )

@@ -74,7 +74,7 @@ def _traces(subject: Subject) -> list[_Trace]:
         angles = leg_angles_deg(landmarks)[:, :, ANKLE].T
         traces += [
             _Trace(
-                f"{side.capitalize()} leg in camera {camera}",
+                f"{side.capitalize()} leg in {camera}",
                 "Angle (°)",
                 VIDEO,
                 side,

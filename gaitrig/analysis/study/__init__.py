@@ -1,0 +1,1 @@
+"""Many sessions as one study: its plan, its snapshot, its statistics and its report."""

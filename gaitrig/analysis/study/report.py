@@ -1,0 +1,114 @@
+"""A study's report: across people, and by condition, group and participant."""
+
+import pandas as pd
+
+from gaitrig.analysis.agreement import event_agreement, stride_agreement, verdicts
+from gaitrig.analysis.pairing import account
+from gaitrig.analysis.parameters import count_strides
+from gaitrig.analysis.report import agreement_tables as tables
+from gaitrig.analysis.report.agreement_charts import bland_altman_plots, error_plots
+from gaitrig.analysis.report.document import Report, Section
+from gaitrig.analysis.report.gait import DEFINITIONS, stride_counts
+from gaitrig.analysis.study import opening, people
+from gaitrig.analysis.study.pooling import Pool, participant_means, reliability
+from gaitrig.analysis.study.snapshot import Study
+
+_REPEATED = (
+    "With several participants, each weighs the same, and the limits are those for repeated "
+    "measures (Zou 2013)."
+)
+
+
+def study_report(study: Study, pool: Pool) -> Report:
+    """The tables by condition and by group are empty unless there are several."""
+    events, strides = event_agreement(pool.matches), stride_agreement(pool.stride_pairs)
+    judged = verdicts([events, strides], study.plan.margins)
+    counted = pool.sessions[pool.sessions["left_out"] == ""]
+    sections = [
+        _events(study, pool, events, judged),
+        _parameters(study, pool, strides),
+        *(_by(key, study, pool, counted[key].nunique() > 1) for key in ("condition", "group")),
+        _participants(pool),
+        Section("Sessions", [people.sessions_table(pool.sessions), people.warnings_table(study)]),
+        opening.methods_section(study, counted),
+    ]
+    return Report(
+        title="Study report",
+        facts=opening.facts(study, counted),
+        summary=list(opening.summary(study, counted, events, judged)),
+        warnings=list(opening.warnings(study, pool.sessions, pool.matches, events)),
+        sections=sections,
+        simulated=bool(counted["simulated"].any()),
+    )
+
+
+def _events(study: Study, pool: Pool, events: pd.DataFrame, judged: pd.DataFrame) -> Section:
+    window = (
+        f"Events pair one to one, by foot and kind, within {study.plan.window_ms:g} ms. The "
+        "intervals allow for failures gathering in some participants."
+    )
+    clock = f"{_REPEATED} The clock's error is the largest of any session."
+    by_leg, accounts = events[events["legs"] != "both"], account(pool.matches)
+    return Section(
+        "Agreement of events",
+        [
+            tables.verdict_table(judged),
+            tables.detection_table(events, "event-detection", "Events found", window),
+            tables.difference_table(events, "event-agreement", "Differences in time", clock),
+            error_plots(pool.matches, events),
+            tables.brief_table(by_leg, "event-agreement-by-leg", "Each leg apart"),
+            tables.robustness_table(event_agreement(pool.variants, ["variant"], ["both"])),
+            tables.accounting_table(accounts, accounts),
+        ],
+    )
+
+
+def _parameters(study: Study, pool: Pool, strides: pd.DataFrame) -> Section:
+    sources = (study.plan.reference, *study.plan.methods)
+    return Section(
+        "Agreement of gait parameters",
+        [
+            DEFINITIONS,
+            tables.difference_table(
+                strides, "parameter-agreement", "Differences by stride", _REPEATED
+            ),
+            *bland_altman_plots(pool.stride_pairs, strides),
+            people.icc_table(reliability(pool.stride_pairs, []), "icc"),
+            stride_counts(count_strides(pool.strides), sources),
+        ],
+    )
+
+
+def _by(key: str, study: Study, pool: Pool, several: bool) -> Section:
+    """The same figures within each condition, or each group."""
+    rows = slice(None if several else 0)
+    matches, pairs = pool.matches.iloc[rows], pool.stride_pairs.iloc[rows]
+    events = event_agreement(matches, [key], ["both"])
+    strides = stride_agreement(pairs, [key], ["both"])
+    judged = verdicts([events, strides], study.plan.margins)
+    return Section(
+        f"By {key}",
+        [
+            tables.verdict_table(judged, f"verdicts-by-{key}"),
+            tables.detection_table(events, f"event-detection-by-{key}", "Events found"),
+            tables.difference_table(events, f"event-agreement-by-{key}", "Differences in time"),
+            people.means_by(participant_means(pool.strides.iloc[rows]), key),
+            tables.difference_table(
+                strides, f"parameter-agreement-by-{key}", "Differences by stride"
+            ),
+            people.icc_table(reliability(pairs, [key]), f"icc-by-{key}"),
+        ],
+    )
+
+
+def _participants(pool: Pool) -> Section:
+    keys = ["participant", "condition"]
+    each = event_agreement(pool.matches.sort_values(keys, kind="stable"), keys, ["both"])
+    return Section(
+        "By participant",
+        [
+            people.bias_plot(event_agreement(pool.matches, ["participant"], ["both"])),
+            tables.brief_table(each, "event-agreement-by-participant", "Events"),
+            people.means_table(participant_means(pool.strides)),
+        ],
+    )

@@ -1,0 +1,31 @@
+"""`gaitrig study`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gaitrig.cli import batch_options, pose_options
+from gaitrig.cli.console import progress_bars, warn
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: gaitrig study sessions")
+def study(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="Sessions with their study.toml, or a snapshot.")
+    ],
+    workers: pose_options.Workers = None,
+    scheduler: batch_options.Scheduler = None,
+) -> None:
+    """Make one report of many sessions, and a snapshot without video that reproduces it."""
+    import textwrap
+
+    from gaitrig.analysis.study.run import run_study
+
+    with progress_bars() as progress:
+        results = run_study(folder, progress, workers, scheduler)
+    warn(results.warnings)
+    print(*(textwrap.fill(text, 100) for text in results.sentences), sep="\n")
+    print(f"Report: {results.report_file}\nSnapshot: {results.snapshot}")
