@@ -76,18 +76,21 @@ def sha256(path: PathLike) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def check_output(path: PathLike, signature: bytes, command: str) -> None:
-    """Refuse to write into a session's raw data or labels, or over a file of another kind.
+def check_place(path: PathLike) -> None:
+    """Refuse to write into a session's raw data or among labels."""
+    target = Path(path).resolve()
+    for folder in (target, *target.parents):
+        in_session = folder.name in ("raw", "labels") and (folder.parent / "session.json").exists()
+        if in_session or (folder.suffix == ".labels" and folder.is_dir()):
+            raise InputError(f"{path} lies among recordings or labels. Name another place.")
 
-    Only a file that starts with `signature`, as the command's own output does, may be replaced.
-    """
+
+def check_output(path: PathLike, signature: bytes, command: str) -> None:
+    """Refuse that too, and to replace a file that does not start as the command's output does."""
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{target} is a folder. Name a file to write.")
-    for folder in target.resolve().parents:
-        in_session = folder.name in ("raw", "labels") and (folder.parent / "session.json").exists()
-        if in_session or folder.suffix == ".labels":
-            raise InputError(f"{target} lies among recordings or labels. Name another place.")
+    check_place(target)
     if target.is_file() and target.stat().st_size:
         with target.open("rb") as file:
             if file.read(len(signature)) != signature:

@@ -20,7 +20,7 @@ loop_s = 2
 
 def test_two_files_of_one_walk_go_through_two_nodes_in_step(tmp_path):
     write_numbered(tmp_path / "walk.mp4", times_s=np.arange(60) / 25)
-    rows = "".join(f"{20 + i / 100},{(i + 100) % 200}\n" for i in range(250))
+    rows = "".join(f"{20 + i / 100},{37 * i % 200}\n" for i in range(250))
     (tmp_path / "walk.csv").write_text("time_s,left_heel\n" + rows)
     rig_file = write_rig(tmp_path, {"camera": CAMERA, "insole": INSOLE})
     with local_nodes(rig_file):
@@ -29,6 +29,7 @@ def test_two_files_of_one_walk_go_through_two_nodes_in_step(tmp_path):
     footage, foot = sources.cameras["side"], sources.pressure.left
     frames = np.array([number_of(image) for image in read_frames(footage)])
     assert abs(len(frames) - 75) <= 1
-    assert set(np.diff(frames) % 50) == set(np.diff(foot.values[:, 0]) % 200) == {1}
+    assert set(np.diff(frames) % 50) == {1}
+    assert set(np.diff(foot.values[:, 0]) % 200) == {37}
     nearest = np.abs(foot.time_s - footage.time_s[1:-1, None]).argmin(axis=1)
-    assert foot.values[nearest, 0].tolist() == ((4 * frames[1:-1] + 100) % 200).tolist()
+    assert foot.values[nearest, 0].tolist() == (37 * 4 * frames[1:-1] % 200).tolist()

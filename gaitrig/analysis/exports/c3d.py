@@ -1,0 +1,130 @@
+"""C3D: events, landmarks in millimetres where there is a scale, and the insoles as analog data.
+
+A file holds at most 255 events, and many readers stop at 32,767 frames, so a longer walk is split.
+Each part counts time from its own first frame, which is at `GAITRIG:START_S` in session time.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import ezc3d
+import numpy as np
+
+from gaitrig.analysis.exports.content import Content, check_free, even_rate_hz, resampled
+from gaitrig.analysis.walk import INSOLE, LABELS, VIDEO
+from gaitrig.core.arrays import Floats, Ints
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import Event
+from gaitrig.core.files import replacing
+from gaitrig.core.markers import Markers
+
+MAX_EVENTS = MAX_CHANNELS = 255
+MAX_FRAMES = 32_767
+_PLAIN_RATE_HZ = 100
+_LABELS = {"heel_strike": ("Foot Strike", 1), "toe_off": ("Foot Off", 2)}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Channel:
+    name: str
+    unit: str
+    time_s: Floats
+    values: Floats
+
+
+def write_c3d(content: Content, path: Path) -> list[Path]:
+    """Write one file, or `NAME-1.c3d` and so on."""
+    source = _event_source(content)
+    events, markers = content.results.events[source].items, content.markers
+    channels = list(_channels(content))
+    # A whole rate is exact as a float32, so that readers find a whole number of analog samples.
+    rate_hz = _PLAIN_RATE_HZ if markers is None else max(1, round(even_rate_hz(markers.time_s)))
+    frames = np.floor([event.time_s * rate_hz for event in events]).astype(np.int64)
+    last = math.ceil(content.results.walk.duration_s * rate_hz)
+    cuts = _cuts(frames, min(0, frames[0]), max(last, frames[-1] + 2))
+    paths = [path.with_stem(f"{path.stem}-{part}") for part in range(1, len(cuts))]
+    paths = paths if len(paths) > 1 else [path]
+    check_free(*paths)
+    for part_path, (start, stop) in zip(paths, pairwise(cuts), strict=True):
+        file = ezc3d.c3d()
+        _add_points(file, markers, np.arange(start, stop) / rate_hz, rate_hz)
+        _add_analogs(file, channels, start, stop, rate_hz)
+        for event in events[slice(*np.searchsorted(frames, [start, stop]))]:
+            _add_event(file, event, start / rate_hz, source)
+        file.add_parameter("GAITRIG", "START_S", start / rate_hz)
+        with replacing(part_path) as temporary:
+            named = temporary.with_suffix(".c3d")  # ezc3d insists on it
+            file.write(str(named))
+            named.replace(temporary)
+    return paths
+
+
+def _event_source(content: Content) -> str:
+    found = [name for name, events in content.results.events.items() if events]
+    name = content.events or next((n for n in (INSOLE, VIDEO, LABELS) if n in found), "")
+    if name not in found:
+        advice = f"Give --events one of: {', '.join(found)}" if found else "Check its report"
+        raise InputError(
+            f"{content.results.session.path} has no {name or 'gait'} events. {advice}."
+        )
+    return name
+
+
+def _cuts(event_frames: Ints, start: int, end: int) -> list[int]:
+    """The frames at which parts start, and the end. A cut lies halfway between two events."""
+    cuts = [start]
+    while cuts[-1] < end:
+        ahead = event_frames[np.searchsorted(event_frames, cuts[-1]) :]
+        stop = min(end, cuts[-1] + MAX_FRAMES)
+        if len(ahead) > MAX_EVENTS:
+            stop = min(stop, int(ahead[MAX_EVENTS - 1] + ahead[MAX_EVENTS] + 1) // 2)
+        cuts.append(max(stop, cuts[-1] + 1))
+    return cuts
+
+
+def _channels(content: Content) -> Iterator[_Channel]:
+    """Each foot's sum, and its cells too if the format has room for them."""
+    pressure = content.sources.pressure
+    feet = list(pressure.feet()) if pressure else []
+    with_cells = sum(len(foot.cells) + 1 for _, foot in feet) <= MAX_CHANNELS
+    for side, foot in feet:
+        unit = foot.unit.replace("²", "2").encode("ascii", "ignore").decode()
+        working = foot.values[:, ~np.isnan(foot.values).all(axis=0)]
+        yield _Channel(f"{side}_sum", unit, foot.time_s, working.sum(axis=1))
+        for cell, values in zip(foot.cells, foot.values.T, strict=True) if with_cells else ():
+            yield _Channel(f"{side}_{cell}", unit, foot.time_s, values)
+
+
+def _add_points(file: ezc3d.c3d, markers: Markers | None, time_s: Floats, rate_hz: int) -> None:
+    names = list(markers.names) if markers else []
+    points = np.ones((4, len(names), len(time_s)))
+    if markers:
+        points[:3] = 1000 * resampled(markers.time_s, markers.xyz_m, time_s).T
+    file["parameters"]["POINT"]["RATE"]["value"] = [rate_hz]
+    file["parameters"]["POINT"]["LABELS"]["value"] = names
+    file["parameters"]["POINT"]["UNITS"]["value"] = ["mm"]
+    file.add_parameter("POINT", "X_SCREEN", "+X")
+    file.add_parameter("POINT", "Y_SCREEN", "+Y")
+    file["data"]["points"] = points
+
+
+def _add_analogs(
+    file: ezc3d.c3d, channels: list[_Channel], start: int, stop: int, rate_hz: int
+) -> None:
+    if not channels:
+        return
+    per_frame = max(1, round(max(even_rate_hz(channel.time_s) for channel in channels) / rate_hz))
+    time_s = np.arange(start * per_frame, stop * per_frame) / (rate_hz * per_frame)
+    file["parameters"]["ANALOG"]["RATE"]["value"] = [rate_hz * per_frame]
+    file["parameters"]["ANALOG"]["LABELS"]["value"] = [channel.name for channel in channels]
+    file["parameters"]["ANALOG"]["UNITS"]["value"] = [channel.unit or "-" for channel in channels]
+    file["data"]["analogs"] = np.array([[resampled(c.time_s, c.values, time_s) for c in channels]])
+
+
+def _add_event(file: ezc3d.c3d, event: Event, start_s: float, source: str) -> None:
+    label, icon = _LABELS[event.kind]
+    minutes_and_seconds = list(divmod(max(event.time_s - start_s, 0.0), 60))
+    file.add_event(minutes_and_seconds, event.side.title(), label, source, icon_id=icon)

@@ -1,0 +1,59 @@
+"""An Excel workbook: the trial, the events, the strides and every table of the report."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.utils import get_column_letter
+
+from gaitrig.analysis.exports.content import Content, check_free
+from gaitrig.core.files import replacing
+
+_MAX_TITLE = 31
+
+
+def write_workbook(content: Content, path: Path) -> list[Path]:
+    """One sheet for each table."""
+    check_free(path)
+    book = Workbook(write_only=True)
+    book.properties.creator, book.properties.created = "gaitrig", datetime(2000, 1, 1)
+    for title, table in _tables(content):
+        sheet = book.create_sheet(title[:_MAX_TITLE])
+        sheet.freeze_panes = "A2"
+        for number, name in enumerate(table.columns, 1):
+            sheet.column_dimensions[get_column_letter(number)].width = max(12, len(name) + 2)
+        for row in (table.columns, *table.astype(object).itertuples(index=False)):
+            sheet.append([_cell(sheet, value) for value in row])
+    with replacing(path) as temporary:
+        book.save(temporary)
+    return [path]
+
+
+def _tables(content: Content) -> Iterator[tuple[str, pd.DataFrame]]:
+    results = content.results
+    rows = [*content.trial().items()]
+    rows += [("finding", sentence) for sentence in results.summary.sentences]
+    rows += [("warning", warning) for warning in results.summary.warnings]
+    yield "trial", pd.DataFrame(rows, columns=["field", "value"])
+    events = [found.to_frame().assign(source=name) for name, found in results.events.items()]
+    if events:
+        yield "events", pd.concat(events)
+    yield "strides", results.strides
+    yield "matches", results.matches
+    for file in sorted((results.session.derived / "tables").glob("[!.]*.csv")):
+        yield file.stem, results.table(file.stem)
+
+
+def _cell(sheet: Any, value: Any) -> object:
+    """Text stays text, also when it starts with `=` or reads `#N/A`."""
+    if not isinstance(value, str):
+        return None if pd.isna(value) else value
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    cell.data_type = "s"
+    cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # also after someone edits it
+    return cell

@@ -1,0 +1,143 @@
+"""Each export is read back by someone else's reader."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import bids_validator_deno
+import c3d
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from deno import find_deno_bin
+from trc import TRCData
+
+from gaitrig.analysis.exports import export
+from gaitrig.analysis.pipeline import analyse
+from gaitrig.core.errors import InputError
+from gaitrig.core.markers import Markers, write_markers
+from gaitrig.hardware.simulated.gait import Gait
+from gaitrig.hardware.simulated.offline import simulated_pressure
+from tests.commands import gaitrig, refused
+
+NOTE = "=HYPERLINK(Anna Example)"
+TIME_S = np.arange(17_000) / 100
+
+
+def heel_m(time_s):
+    return np.stack([0.4 * np.sin(time_s), 0.1 + time_s / 1000, -0.1 + 0 * time_s], axis=-1)
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    """Nearly three minutes of insoles, and one landmark in metres with a gap at 10 s."""
+    folder = tmp_path_factory.mktemp("exports")
+    columns = {"time_s": TIME_S}
+    for side, foot in simulated_pressure(Gait(0), TIME_S).feet():
+        columns |= {f"{side}_{cell} [kPa]": foot.values[:, i] for i, cell in enumerate(foot.cells)}
+    pd.DataFrame(columns).to_csv(folder / "soles.csv", index=False, float_format="%.3f")
+    fields = ("--participant", "P 07", "--condition", "=slow", "--trial", "2", "--notes", NOTE)
+    gaitrig("import", folder / "séance", "--insole", folder / "soles.csv", *fields)
+    results = analyse(folder / "séance")
+    time_s = np.delete(np.arange(5095) / 29.97, range(300, 330))
+    markers = Markers(time_s, ("left_heel",), heel_m(time_s)[:, None])
+    write_markers(results.session.derived / "markers.csv", markers)
+    return results
+
+
+def read_c3d(path):
+    with path.open("rb") as file:
+        reader = c3d.Reader(file)
+        _, points, analog = zip(*reader.read_frames(), strict=True)
+    start_s = reader.get("GAITRIG:START_S").float_value
+    times_s = reader.get("EVENT:TIMES").float_array @ [60, 1] + start_s
+    names = (map(str.strip, reader.get(f"EVENT:{k}").string_array) for k in ("CONTEXTS", "LABELS"))
+    return reader, list(zip(times_s, *names, strict=True)), np.array(points), np.hstack(analog)
+
+
+def test_c3d_is_split_and_keeps_every_event_point_and_sample(session, tmp_path):
+    paths = export(session.session.path, "c3d", tmp_path / "walk.c3d")
+    assert [path.name for path in paths] == ["walk-1.c3d", "walk-2.c3d", "walk-3.c3d"]
+    readers, events, points, analog = zip(*map(read_c3d, paths), strict=True)
+    events, expected = [event for part in events for event in part], session.events["insole"]
+    assert len(expected) > 510
+    assert [event[0] for event in events] == pytest.approx(expected.times(), abs=1e-4)
+    labels = {"heel_strike": "Foot Strike", "toe_off": "Foot Off"}
+    assert [event[1:] for event in events] == [(e.side.title(), labels[e.kind]) for e in expected]
+    points = np.concatenate(points)[:5090, 0]
+    time_s = np.arange(len(points)) / readers[0].point_rate
+    seen = points[:, 3] >= 0
+    assert time_s[~seen] == pytest.approx(10.5, abs=0.52)
+    assert (~seen).sum() == 31
+    assert points[seen, :3] == pytest.approx(1000 * heel_m(time_s[seen]), abs=0.1)
+    cells = pd.read_csv(session.session.path.parent / "soles.csv").filter(like="left")
+    left_sum = np.hstack(analog)[0, :20_000]
+    at_s = np.arange(len(left_sum)) / readers[0].analog_rate
+    assert left_sum == pytest.approx(np.interp(at_s, TIME_S, cells.sum(axis=1)), abs=0.01)
+
+
+def test_trc_is_in_metres_at_the_true_rate(session, tmp_path):
+    gaitrig("export", session.session.path, "--format", "TRC", "-o", tmp_path / "walk.trc")
+    read = TRCData()
+    read.load(tmp_path / "walk.trc")
+    assert (read["DataRate"], read["Units"], read["NumFrames"]) == (29.97, "m", 5095)
+    time_s, xyz_m = np.array(read["Time"]), np.array(read["left_heel"])
+    assert np.flatnonzero(np.isnan(xyz_m[:, 0])).tolist() == list(range(300, 330))
+    assert xyz_m[330:] == pytest.approx(heel_m(time_s[330:]), abs=1e-4)
+
+
+@pytest.mark.parametrize("identifying", [False, True])
+def test_a_workbook_keeps_text_as_text_and_notes_only_if_asked(session, tmp_path, identifying):
+    (path,) = export(session.session.path, "xlsx", tmp_path / "w.xlsx", identifying=identifying)
+    book = openpyxl.load_workbook(path, read_only=True)
+    trial = {name.value: cell for name, cell in book["trial"].iter_rows(max_col=2)}
+    assert (trial["condition"].value, trial["condition"].data_type) == ("=slow", "s")
+    assert ("notes" in trial) == ("date" in trial) == identifying
+    if identifying:
+        assert (trial["notes"].value, trial["notes"].data_type) == (NOTE, "s")
+    events = pd.read_excel(path, "events").query("source == 'insole'")
+    assert events["time_s"].to_numpy() == pytest.approx(session.events["insole"].times())
+
+
+def validate_bids(root):
+    bundle = Path(bids_validator_deno.__file__).with_name("bids-validator.js")
+    allowed = ("--allow-read", "--allow-env", f"--allow-write={root}", "--no-prompt")
+    done = subprocess.run(
+        [find_deno_bin(), "run", *allowed, bundle, root, "--format", "json"],
+        env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"},
+        capture_output=True,
+    )
+    issues = json.loads(done.stdout)["issues"]["issues"]
+    assert [issue for issue in issues if issue["severity"] == "error"] == []
+    assert done.returncode == 0
+
+
+def test_bids_is_valid_and_holds_the_samples_and_events(session, tmp_path):
+    root = tmp_path / "study"
+    export(session.session.path, "bids", root)
+    validate_bids(root)
+    stem = str(root / "sub-P07" / "motion" / "sub-P07_task-slow_tracksys-insoleright_run-2")
+    names = pd.read_csv(f"{stem}_channels.tsv", sep="\t")["name"]
+    samples = pd.read_csv(f"{stem}_motion.tsv", sep="\t", names=names)
+    source = pd.read_csv(session.session.path.parent / "soles.csv")
+    assert samples["latency"].to_numpy() == pytest.approx(TIME_S)
+    assert samples["right_met1"].tolist() == source["right_met1 [kPa]"].tolist()
+    onsets_s = pd.read_csv(f"{stem}_events.tsv", sep="\t")["onset"].to_numpy()
+    assert onsets_s == pytest.approx(session.events["insole"].times("right"), abs=1e-6)
+    written = "".join(file.read_text(encoding="utf-8") for file in root.rglob("*.*"))
+    for private in ("Anna", session.session.read_info().created[:10], "séance"):
+        assert private not in written
+    with pytest.raises(InputError, match="already holds sub-P07_task-slow_run-2"):
+        export(session.session.path, "bids", root)
+
+
+def test_nothing_is_replaced_and_an_unknown_format_is_named(session, tmp_path):
+    kept = tmp_path / "labels.xlsx"
+    kept.write_text("mine")
+    for form, path in (("xlsx", kept), ("bids", tmp_path), ("trc", session.session.raw / "a.trc")):
+        with pytest.raises(InputError, match=r"Name (another|a new)"):
+            export(session.session.path, form, path)
+    assert kept.read_text() == "mine"
+    assert "bids, c3d, trc, xlsx" in refused("export", tmp_path, "--format", "mat", "-o", kept)
