@@ -46,6 +46,8 @@ class Peer:
     version: str = ""
     problem: str = ""
     dropped_messages: int = 0
+    earlier_clock: int | None = None
+    doubled_ns: int | None = None
     order_route: bytes | None = None
     request_route: bytes | None = None
 
@@ -211,6 +213,16 @@ class Hub:
         elif body.node != name:
             peer.problem = f"shares its key with a node that calls itself {body.node}"
             raise BadMessageError(peer.problem)
-        else:
-            peer.report, peer.reported_ns = body, received_ns
-            peer.order_route, peer.problem = route, ""
+        elif body.reference == self.clock_id:
+            _note_report(peer, body, route, received_ns)
+
+
+def _note_report(peer: Peer, report: Report, route: bytes, received_ns: int) -> None:
+    if peer.report is not None and report.clock != peer.report.clock:
+        # A restart brings a new clock. An old one that comes back is a second, cloned computer.
+        if report.clock == peer.earlier_clock:
+            peer.doubled_ns = received_ns
+        peer.earlier_clock = peer.report.clock
+    doubled = peer.doubled_ns is not None and received_ns - peer.doubled_ns < SILENT_S * 1e9
+    peer.problem = "is running twice. Give each computer its own node file" if doubled else ""
+    peer.report, peer.reported_ns, peer.order_route = report, received_ns, route

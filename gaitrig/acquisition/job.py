@@ -14,9 +14,9 @@ from gaitrig.acquisition.disk import usable_bytes
 from gaitrig.acquisition.download import Download, tidy_incoming
 from gaitrig.acquisition.hub import Hub
 from gaitrig.acquisition.integrity import session_problems
-from gaitrig.acquisition.messages import MAX_TEXT, Record, Release, SpoolState
+from gaitrig.acquisition.messages import Record, Release, SpoolState, as_text
 from gaitrig.acquisition.rig_file import Rig
-from gaitrig.acquisition.status import READY_PROBES
+from gaitrig.acquisition.status import is_measured
 from gaitrig.core.errors import GaitrigError, RigError
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.rawlog import LOG_NAME
@@ -26,13 +26,10 @@ TICK_S = 0.1
 STRAGGLERS_S = 8.0
 """How long the nodes that are there are kept waiting for one that is not."""
 LEAVING_S = 2.0
+BROKEN_OFF = "The collection was broken off."
 INTERRUPTED = "the recording was interrupted, and recovered from the nodes"
 
 Phase = Literal["recording", "collecting", "complete", "failed"]
-
-
-class _LeavingError(RigError):
-    """The coordinator is being closed."""
 
 
 class Job:
@@ -152,8 +149,7 @@ class Job:
 
     def _order(self, node: str, stop: bool) -> None:
         timing, streams = self._timing, tuple(s for s in self.info.streams if s.node == node)
-        folder = str(self.session.path.absolute())[-MAX_TEXT:]
-        folder = folder.encode(errors="replace").decode()
+        folder = as_text(self.session.path.absolute())
         start = (timing.clock, timing.start_ns, timing.planned_s, self._rig.settings.alone_s)
         self._hub.order(node, Record(self.info.id, folder, *start, streams, stop))
 
@@ -182,7 +178,8 @@ class Job:
         if error := next((d.error for d in self._downloads if d.error), None):
             return now_s, f"the lab computer could not store it: {error}"
         done, total = self.collected()
-        if usable_bytes(self.session.path) <= total - done:
+        logs_bytes = sum(spool.log_bytes for spool in self._spools().values())
+        if usable_bytes(self.session.path) <= total - done + logs_bytes:
             return now_s, "the lab computer's disk is full"
         return None
 
@@ -198,7 +195,7 @@ class Job:
 
         def probed(node: str) -> bool:
             report = self._hub.report(node)
-            return report is not None and report.probes >= READY_PROBES
+            return report is not None and is_measured(report)
 
         nodes, left = [download.node for download in self._downloads], self._leaving.is_set
         if not self._repeat(
@@ -209,7 +206,7 @@ class Job:
             )
         self._repeat(lambda: left() or all(map(probed, nodes)), STRAGGLERS_S)
         if left():
-            raise _LeavingError("The collection was broken off.")
+            raise RigError(BROKEN_OFF)
         if self._timing.duration_s is None:
             spools = self._spools().values()
             running = [spool.length_s for spool in spools if spool.phase == "recording"]
@@ -244,7 +241,7 @@ class Job:
             if len(stuck) == len(waiting):
                 raise next((d.error for d in stuck if d.error), self._silence(stuck))
             if self._leaving.wait(TICK_S):
-                raise _LeavingError("The collection was broken off.")
+                raise RigError(BROKEN_OFF)
 
     def _silence(self, stuck: Sequence[Download]) -> RigError:
         spools, patience_s = self._spools(), self._rig.settings.patience_s

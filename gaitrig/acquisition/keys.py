@@ -8,7 +8,7 @@ import zmq
 from zmq.utils import z85
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import existing_file
+from gaitrig.core.text import read_text
 
 KEY_LENGTH = 40
 
@@ -33,8 +33,7 @@ def read_key(path: Path) -> KeyPair:
     """Read a secret key. A copy that others can read is closed to them first."""
     if not path.exists():
         raise InputError(f"The key {path} is missing. Copy it from where `gaitrig rig init` ran.")
-    with existing_file(path).open("rb") as file:
-        secret = file.read(4 * KEY_LENGTH).strip()
+    secret = read_text(path).strip().encode()
     if len(secret) != KEY_LENGTH or not set(secret) <= set(z85.Z85CHARS):
         raise _no_key(path)
     if is_exposed(path) and os.access(path, os.W_OK) and path.stat().st_uid == os.getuid():

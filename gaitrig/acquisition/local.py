@@ -47,8 +47,12 @@ def _run_until_input_ends(node_file: str) -> None:
 
     stopping = threading.Event()
 
+    # On Windows, loading a library hangs while a thread is reading standard input itself.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
     def watch() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        os.read(pipe, 1)
         stopping.set()
 
     threading.Thread(target=watch, daemon=True).start()

@@ -34,6 +34,11 @@ Stamp = Annotated[int, Meta(ge=-(2**62), le=2**62)]
 Amount = Annotated[float, Meta(ge=0, le=1e12)]
 
 
+def as_text(value: object) -> str:
+    """Anything as `Text`. A file name that is not Unicode would keep a message from being sent."""
+    return str(value)[:MAX_TEXT].encode(errors="replace").decode()
+
+
 class _Body(msgspec.Struct, frozen=True, tag=True):
     pass
 
@@ -98,15 +103,18 @@ class SpoolState(msgspec.Struct, frozen=True):
     phase: Literal["recording", "interrupted", "ended", "sealing", "sealed"]
     length_s: Amount = 0.0
     files: tuple[SpoolFile, ...] = ()
+    log_bytes: Count = 0
+    """The size of a log that is still growing, and so cannot be fetched."""
     cause: Text = ""
     disk_failed: bool = False
 
 
 class Report(_Body, frozen=True):
-    """A node's state, four times a second. `offset_ns` is its clock minus the coordinator's."""
+    """A node's state, four times a second. `offset_ns` is its `clock` minus the `reference`."""
 
     node: Name
     clock: Count
+    reference: Count
     offset_ns: Stamp
     uncertainty_s: Amount
     probes: Count

@@ -65,6 +65,16 @@ class ClipWriter:
             self.sync()
 
 
+def picture_size(keyframe: Frame) -> tuple[int, int] | None:
+    """The width and height that a key frame announces, or None if no file can begin with it."""
+    try:
+        with av.open(io.BytesIO(keyframe.data), "r", "h264") as sample:
+            codec = sample.streams.video[0].codec_context
+            return (codec.width, codec.height) if codec.width else None
+    except av.FFmpegError:
+        return None
+
+
 def fragments(path: Path) -> Iterator[tuple[int, int]]:
     """For each whole fragment: the frames so far, and the file's size so far."""
     frames = pending = 0

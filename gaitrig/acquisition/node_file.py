@@ -1,11 +1,11 @@
 """A node's file: where its coordinator is, where it spools, and its devices."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import msgspec
-from msgspec import Meta
 
 from gaitrig.acquisition.keys import KeyPair, read_key
 from gaitrig.acquisition.messages import MAX_DEVICES
@@ -24,8 +24,7 @@ class NodeSettings(msgspec.Struct, frozen=True, kw_only=True):
     """The keys of a node's file. Paths are relative to it."""
 
     name: str
-    coordinator: Annotated[str, Meta(pattern=HOST_PATTERN)]
-    """A host name or an IPv4 address."""
+    coordinator: str
     port: Port
     coordinator_public_key: PublicKey
     key_file: str
@@ -64,6 +63,11 @@ def read_node_file(path: PathLike) -> NodeFile:
     if "nodes" in table:
         raise InputError(f"{path} is a rig's file. Name one of the files in its nodes folder.")
     settings = convert(table, NodeSettings, str(path))
+    if not re.match(HOST_PATTERN, settings.coordinator):
+        raise InputError(
+            f"{path}: the coordinator cannot be '{settings.coordinator}'. Give a host name or an "
+            "IPv4 address alone."
+        )
     streams = [*settings.cameras, *settings.insoles]
     check_names([settings.name, *streams], str(path))
     if len(set(streams)) < len(streams) or len(streams) > MAX_DEVICES:

@@ -11,11 +11,13 @@ import msgspec
 
 from gaitrig.acquisition.disk import usable_bytes
 from gaitrig.acquisition.hub import Hub
-from gaitrig.acquisition.messages import DeviceState, LineState, SpoolState
+from gaitrig.acquisition.messages import DeviceState, LineState, Report, SpoolState
 from gaitrig.acquisition.rig_file import Rig
 from gaitrig.core.version import __version__
 
 READY_PROBES = 24
+CLOSE_S = 0.002
+"""A clock that is not known this well needs five times the probes."""
 USUAL_TRIAL_S = 600.0
 """The room that a disk should have for a recording with no planned end."""
 PULSE_GRACE_S = 1.0
@@ -81,6 +83,11 @@ class RigStatus:
         return tuple(device for node in self.nodes for device in node.devices)
 
 
+def is_measured(report: Report) -> bool:
+    """Whether enough probes have come back to place the node's clock."""
+    return report.probes >= READY_PROBES * (1 if report.uncertainty_s < CLOSE_S else 5)
+
+
 def node_status(hub: Hub, name: str, own_sessions: Collection[str]) -> NodeStatus:
     """What the hub knows of a node."""
     peer = hub.peers[name]
@@ -92,7 +99,7 @@ def node_status(hub: Hub, name: str, own_sessions: Collection[str]) -> NodeStatu
     if not connected:
         silent = "its node does not answer"
         devices = tuple(msgspec.structs.replace(d, rate_hz=0.0, fault=silent) for d in devices)
-    measured = connected and report.probes >= READY_PROBES
+    measured = connected and is_measured(report)
     return NodeStatus(
         name=name,
         connected=connected,
@@ -161,7 +168,7 @@ def _faults(node: NodeStatus) -> Iterator[str]:
 
 
 def _not_ready(node: NodeStatus) -> Iterator[str]:
-    if node.problem and not node.connected:
+    if node.problem:
         yield f"{node.name} {node.problem}."
     elif not node.connected:
         yield f"{node.name} does not answer. Start it with `gaitrig node`, and check the network."

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass
 
-from gaitrig.acquisition.messages import MAX_TEXT
+from gaitrig.acquisition.messages import as_text
 from gaitrig.acquisition.node.intake import Intake
 from gaitrig.core.errors import GaitrigError
 from gaitrig.hardware.protocols import Clock
@@ -45,7 +45,7 @@ class DeviceLoop(ABC):
                     self._step()
             except Exception as error:  # noqa: BLE001 - a driver's bug must not end the others
                 known = isinstance(error, GaitrigError | OSError)
-                self._fail((str(error) if known and str(error) else repr(error))[:MAX_TEXT])
+                self._fail(as_text(error if known and str(error) else repr(error)))
             with suppress(Exception):
                 self._close()
             self._context.stopping.wait(RETRY_S)

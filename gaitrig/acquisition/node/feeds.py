@@ -3,10 +3,13 @@
 import math
 from abc import abstractmethod
 from collections import deque
-from itertools import pairwise
+from dataclasses import replace
+from itertools import dropwhile, pairwise
+from operator import index
 
 from gaitrig.acquisition.clock import to_ns
 from gaitrig.acquisition.messages import DeviceState
+from gaitrig.acquisition.mp4 import picture_size
 from gaitrig.acquisition.node.device_loop import READ_TIMEOUT_S, Context, DeviceLoop
 from gaitrig.acquisition.node.intake import Batch, FrameBatch, RowBatch, SampleBatch
 from gaitrig.core.errors import DeviceError
@@ -122,6 +125,7 @@ class CameraFeed(Feed):
     def __init__(self, name: str, camera: Camera, simulated: bool, context: Context) -> None:
         super().__init__(name, simulated, context)
         self.camera = camera
+        self._checked_run = 0
 
     def _open_stream(self) -> Stream:
         info = self.camera.open()
@@ -131,13 +135,18 @@ class CameraFeed(Feed):
             node=self._context.node,
             rate_hz=float(info.rate_hz),
             simulated=self._simulated,
-            size_px=info.size_px,
-            line_time_ns=info.line_time_ns,
-            side_by_side=info.side_by_side,
+            size_px=(int(info.size_px[0]), int(info.size_px[1])),
+            line_time_ns=int(info.line_time_ns),
+            side_by_side=bool(info.side_by_side),
         )
 
     def _read(self, stream: Stream) -> bool:
-        frames = self.camera.read(READ_TIMEOUT_S)
+        frames = [replace(f, stamp_ns=index(f.stamp_ns)) for f in self.camera.read(READ_TIMEOUT_S)]
+        if self._checked_run != self._run:
+            frames = list(dropwhile(lambda frame: not frame.keyframe, frames))
+            if frames and (size_px := picture_size(frames[0])) != stream.size_px:
+                raise DeviceError(f"its H.264 gives the size {size_px}, and not {stream.size_px}")
+            self._checked_run = self._run if frames else 0
         if frames:
             stamps = [] if self._last_ns is None else [self._last_ns]
             stamps += [frame.stamp_ns for frame in frames]
@@ -178,12 +187,12 @@ class InsoleFeed(Feed):
             side=self._side,
             channels=tuple(info.channels),
             unit=info.unit,
-            counter_modulus=info.counter_modulus,
-            clock_modulus_ns=info.clock_modulus_ns,
+            counter_modulus=_plain(info.counter_modulus),
+            clock_modulus_ns=_plain(info.clock_modulus_ns),
         )
 
     def _read(self, stream: Stream) -> bool:
-        samples = self._insole.read(READ_TIMEOUT_S)
+        samples = [_plain_sample(sample) for sample in self._insole.read(READ_TIMEOUT_S)]
         for sample in samples:
             if len(sample.values) != len(stream.channels):
                 raise DeviceError(
@@ -209,3 +218,15 @@ class InsoleFeed(Feed):
 
     def _close(self) -> None:
         self._insole.close()
+
+
+def _plain_sample(sample: Sample) -> Sample:
+    """SQLite would store a driver's numpy numbers as bytes."""
+    values = tuple(map(float, sample.values))
+    return Sample(index(sample.stamp_ns), values, _plain(sample.counter), _plain(sample.device_ns))
+
+
+def _plain(count: int | None) -> int | None:
+    if count is not None and not 0 <= count < 2**63:
+        raise DeviceError(f"its counter or clock gives {count}, which cannot be stored")
+    return None if count is None else int(count)

@@ -43,10 +43,10 @@ class Listener(DeviceLoop):
 
     def _log(self, edge: Edge) -> None:
         if edge.rising and not self._follows_an_edge(edge.stamp_ns):
-            self._rose_ns = edge.stamp_ns
-        self._edge_ns = edge.stamp_ns
-        stamp = (self._context.clock_id, self._line, edge.stamp_ns)
-        row = (*stamp, int(edge.rising), edge.uncertainty_ns, int(self.drives))
+            self._rose_ns = int(edge.stamp_ns)
+        self._edge_ns = int(edge.stamp_ns)
+        stamp = (self._context.clock_id, self._line, self._edge_ns)
+        row = (*stamp, int(edge.rising), int(edge.uncertainty_ns), int(self.drives))
         self._context.intake.put(RowBatch("edges", [row]))
 
     def _close(self) -> None:

@@ -17,6 +17,10 @@ from gaitrig.sync.live import Estimate, LiveClock
 ROUND_S = 0.25
 BURST = 6
 """Probes a round. Each leaves when the last is back, and so finds both computers awake."""
+QUICK_S = 0.005
+SPACING_S = 0.025
+"""The longest wait for an echo before the next probe leaves."""
+UNANSWERED_S = 1.0
 RENEW_S = 5.0
 
 log = logging.getLogger(__name__)
@@ -29,7 +33,7 @@ class Link:
         self,
         connection: Connection,
         recorder: Recorder,
-        report: Callable[[Estimate, int], Report],
+        report: Callable[[int, Estimate, int], Report],
         context: Context,
     ) -> None:
         self.renewals = 0
@@ -48,15 +52,22 @@ class Link:
         clock = self._context.clock
         while not self._context.stopping.is_set():
             end_ns = clock() + to_ns(ROUND_S)
-            for _ in range(BURST):
-                self._connection.send(Probe(sent_ns := clock()))
-                if not self._listen(end_ns, sent_ns):
-                    break
-            if (estimate := self._estimate()) is not None:
-                self._connection.send(self._report(estimate, self._probes))
+            self._probe(end_ns)
+            if self._reference is not None and (estimate := self._estimate()) is not None:
+                self._connection.send(self._report(self._reference, estimate, self._probes))
             self._listen(end_ns)
             if clock() - self._contact_ns > to_ns(RENEW_S):
                 self._renew()
+
+    def _probe(self, end_ns: int) -> None:
+        """A burst on a quick link. On a slow one, where each says less, probes fill the round."""
+        clock, quick = self._context.clock, 0
+        while quick < BURST and clock() < end_ns:
+            self._connection.send(Probe(sent_ns := clock()))
+            if self._listen(min(sent_ns + to_ns(SPACING_S), end_ns), sent_ns):
+                quick += self._connection.received_ns - sent_ns < to_ns(QUICK_S)
+            elif not self._answered or clock() - self._contact_ns > to_ns(UNANSWERED_S):
+                break
 
     def _listen(self, end_ns: int, sent_ns: int | None = None) -> bool:
         """Take messages until the round ends, or until that probe is back."""
@@ -98,8 +109,8 @@ class Link:
         return order.start_ns + estimate.offset_ns
 
     def _renew(self) -> None:
-        if self._answered:
-            log.info("Waiting for a coordinator")
+        if self._answered or not self.renewals:
+            log.info("Nobody answers. If a coordinator is running, check its address and the keys")
         self._answered, self._contact_ns = False, self._context.clock()
         self._connection.renew()
         self.renewals += 1

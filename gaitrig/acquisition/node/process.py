@@ -1,10 +1,13 @@
 """Putting a node together from its file, and running its threads."""
 
 import contextlib
+import difflib
 import logging
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
+
+import msgspec
 
 from gaitrig.acquisition.clock import monotonic_ns, new_clock_id
 from gaitrig.acquisition.disk import usable_bytes
@@ -20,7 +23,9 @@ from gaitrig.acquisition.node.recorder import Recorder
 from gaitrig.acquisition.node.shelf import Shelf
 from gaitrig.acquisition.node_file import DeviceTable, NodeFile, read_node_file
 from gaitrig.core.errors import InputError
+from gaitrig.core.events import Side
 from gaitrig.core.files import PathLike
+from gaitrig.core.settings import convert
 from gaitrig.hardware.devices import make_camera, make_insole, make_pulse_line
 from gaitrig.hardware.protocols import Clock
 from gaitrig.sync.live import Estimate
@@ -29,6 +34,7 @@ DEVICE_EXIT_S = 2.0
 """How long a stopping node waits for a driver that hangs."""
 
 D = TypeVar("D")
+K = TypeVar("K", bound=msgspec.Struct)
 log = logging.getLogger(__name__)
 
 
@@ -41,6 +47,14 @@ def run_node(path: PathLike, stopping: threading.Event, clock: Clock = monotonic
     context = Context(file.settings.name, clock, new_clock_id(), Intake(), stopping)
     with contextlib.chdir(file.path.parent):
         _Node(file, context).run()
+
+
+class _InsoleKeys(msgspec.Struct):
+    side: Side
+
+
+class _PulseKeys(msgspec.Struct):
+    drive: bool
 
 
 class _Node:
@@ -85,11 +99,12 @@ class _Node:
         thread.start()
         return thread
 
-    def _report(self, estimate: Estimate, probes: int) -> Report:
+    def _report(self, reference: int, estimate: Estimate, probes: int) -> Report:
         dropped = self._connection.dropped_messages + self._courier.connection.dropped_messages
         return Report(
             node=self._context.node,
             clock=self._context.clock_id,
+            reference=reference,
             offset_ns=estimate.offset_ns,
             uncertainty_s=estimate.uncertainty_s,
             probes=probes,
@@ -107,39 +122,33 @@ class _Node:
             camera = self._make(make_camera, f"cameras.{name}", table)
             feeds.append(CameraFeed(name, camera, _is_simulated(table), self._context))
         for name, table in self._file.settings.insoles.items():
-            side = self._own_key(f"insoles.{name}", table, "side", "left", "right")
-            insole = self._make(make_insole, f"insoles.{name}", table, "side")
-            feeds.append(InsoleFeed(name, insole, side, _is_simulated(table), self._context))
+            own, table = self._split(f"insoles.{name}", table, _InsoleKeys)
+            insole = self._make(make_insole, f"insoles.{name}", table)
+            feeds.append(InsoleFeed(name, insole, own.side, _is_simulated(table), self._context))
         return feeds
 
     def _make_lines(self) -> list[Listener]:
         lines: list[Listener] = []
         if (table := self._file.settings.pulse) is not None:
-            drive = self._own_key("pulse", table, "drive", True, False)
-            line = self._make(make_pulse_line, "pulse", table, "drive")
+            own, table = self._split("pulse", table, _PulseKeys)
+            line = self._make(make_pulse_line, "pulse", table)
             context = self._context
-            lines.append(Driver(line, context) if drive else Listener("pulse", line, context))
+            lines.append(Driver(line, context) if own.drive else Listener("pulse", line, context))
         if (table := self._file.settings.switch) is not None:
             line = self._make(make_pulse_line, "switch", table)
             lines.append(Listener("switch", line, self._context))
         return lines
 
-    def _own_key(self, section: str, table: DeviceTable, key: str, *choices: object) -> Any:
-        if table.get(key) not in choices:
-            wanted = " or ".join(f"{key} = {choice!r}".lower() for choice in choices)
-            raise InputError(f"{self._file.path} [{section}] needs {wanted}.")
-        return table[key]
+    def _split(self, section: str, table: DeviceTable, kind: type[K]) -> tuple[K, DeviceTable]:
+        """The one key of a device's table that is the node's, or its misspelling, and the rest."""
+        others = [key for key in table if key.lower() != "driver"]
+        keys = difflib.get_close_matches(kind.__struct_fields__[0], others, n=1, cutoff=0.7)
+        own = convert({key: table[key] for key in keys}, kind, f"{self._file.path} [{section}]")
+        return own, {key: value for key, value in table.items() if key not in keys}
 
-    def _make(
-        self,
-        make: Callable[[DeviceTable, Clock], D],
-        section: str,
-        table: DeviceTable,
-        own: str = "",
-    ) -> D:
-        options = {key: value for key, value in table.items() if key != own}
+    def _make(self, make: Callable[[DeviceTable, Clock], D], section: str, table: DeviceTable) -> D:
         try:
-            return make(options, self._context.clock)
+            return make(table, self._context.clock)
         except InputError as error:
             raise InputError(f"{self._file.path} [{section}]: {error}") from error
 

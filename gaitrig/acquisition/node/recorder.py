@@ -12,7 +12,7 @@ import msgspec
 
 from gaitrig.acquisition.clock import to_ns
 from gaitrig.acquisition.disk import usable_bytes
-from gaitrig.acquisition.messages import MAX_TEXT, Pulse, Record, Release
+from gaitrig.acquisition.messages import Pulse, Record, Release, as_text
 from gaitrig.acquisition.node.device_loop import Context
 from gaitrig.acquisition.node.feeds import Feed
 from gaitrig.acquisition.node.intake import Batch, RowBatch
@@ -72,7 +72,7 @@ class Recorder:
 
     def _record(self, order: Record, now_ns: int, start_ns: int | None) -> None:
         state = self._shelf.state(order.session)
-        if state is None:
+        if state is None or (order.stop and not self._spool(order).has_begun()):
             if self._take is None and not self._shelf.was_released(order.session):
                 self._begin(order, now_ns, start_ns, resumed=False)
         elif self._take is not None and self._take.order.session == order.session:
@@ -83,6 +83,9 @@ class Recorder:
                 self._shelf.seal(state, self._recent_probes())
         elif state.phase == "interrupted" and not state.disk_failed and self._take is None:
             self._begin(order, now_ns, start_ns, resumed=True)
+
+    def _spool(self, order: Record) -> Spool:
+        return Spool(self._shelf.folder / order.session)
 
     def _recent(self) -> Iterator[Batch]:
         return (batch for _, batches in self._preroll for batch in batches)
@@ -104,7 +107,7 @@ class Recorder:
             feed.lost = 0
         log.info("Recording %s", order.folder)
         try:
-            take.open(Spool(self._shelf.folder / order.session), resumed, self._recent(), late)
+            take.open(self._spool(order), resumed, self._recent(), late)
             if late and order.stop:
                 self._finish(take)
         except WRITE_ERRORS as error:
@@ -136,7 +139,7 @@ class Recorder:
 
     def _abandon(self, take: Take, error: Exception) -> None:
         take.end(self._context.clock())
-        take.cause, take.disk_failed = f"the node could not write: {error}"[:MAX_TEXT], True
+        take.cause, take.disk_failed = as_text(f"the node could not write: {error}"), True
         with suppress(*WRITE_ERRORS):
             take.close()
         self._put_away(take, "interrupted")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import msgspec
 
-from gaitrig.acquisition.messages import MAX_SPOOLS, MAX_TEXT, Fetch, Release, SpoolState
+from gaitrig.acquisition.messages import MAX_SPOOLS, Fetch, Release, SpoolState, as_text
 from gaitrig.acquisition.node.spool import Spool
 from gaitrig.core.errors import InputError
 from gaitrig.core.rawlog import LOG_NAME, Row
@@ -42,7 +42,7 @@ class Shelf:
             state = Spool(path).state()
         except DISK_ERRORS as error:
             log.error("The spool %s cannot be read, and is left as it is: %s", path, error)
-            state = SpoolState(path.name, "", "interrupted", cause=str(error)[:MAX_TEXT])
+            state = SpoolState(path.name, "", "interrupted", cause=as_text(error))
         if state is not None:
             self.update(state)
 
@@ -81,7 +81,7 @@ class Shelf:
                 self.update(spool.seal(state, probes))
                 return
             except DISK_ERRORS as error:
-                cause = f"it cannot finish its spool: {error}"[:MAX_TEXT]
+                cause = as_text(f"it cannot finish its spool: {error}")
                 self.update(msgspec.structs.replace(state, phase="sealing", cause=cause))
                 self._stopping.wait(RETRY_S)
 

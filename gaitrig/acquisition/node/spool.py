@@ -48,6 +48,10 @@ class Spool:
         sync_folder(self.folder.parent)
         self._ballast.write_bytes(bytes(BALLAST_BYTES))
 
+    def has_begun(self) -> bool:
+        """A disk that was full from the start may have kept even `begin` from working."""
+        return self._origin_file.exists()
+
     def origin(self) -> Origin:
         """What `begin` was last given."""
         return read_json(self._origin_file, Origin)
@@ -56,7 +60,7 @@ class Spool:
         """What a starting node finds here. An interrupted recording is mended first."""
         if self._seal_file.exists():
             return read_json(self._seal_file, SpoolState)
-        if not self._origin_file.exists():
+        if not self.has_begun():
             return None
         order = self.origin().order
         length_s = self.mend("the node stopped")
@@ -125,6 +129,10 @@ class SpoolWriter:
             SpoolFile(clip_name(name, clip), writer.size_bytes)
             for name, (_, clip, writer) in self._clips.items()
         )
+
+    def log_bytes(self) -> int:
+        """The log's size, but for its journal."""
+        return (self._folder / LOG_NAME).stat().st_size
 
     def write(self, batches: Sequence[Batch]) -> None:
         """Put the batches on the disk."""

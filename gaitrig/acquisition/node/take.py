@@ -94,6 +94,7 @@ class Take:
             phase="recording",
             length_s=max(until_ns - self.start_ns, 0) / 1e9,
             files=self._writer.files() if self._writer else (),
+            log_bytes=self._writer.log_bytes() if self._writer else 0,
             cause=self.cause,
             disk_failed=self.disk_failed,
         )

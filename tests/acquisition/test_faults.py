@@ -1,0 +1,189 @@
+"""Faults in mid-recording, with real processes."""
+
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+
+from gaitrig.core.rawlog import read_log
+from gaitrig.sync.recording import load_recording
+from tests.acquisition.lab import Lab, need_unshare, until
+from tests.commands import refused
+
+
+@pytest.fixture
+def lab(tmp_path):
+    with Lab(tmp_path) as lab:
+        yield lab
+
+
+def test_a_link_that_is_down_for_30_s_loses_nothing(lab):
+    inside = lab.namespace("-n")
+    if not shutil.which("ip"):
+        pytest.skip("needs `ip`, from iproute2")
+    subprocess.run([*inside, "ip", "link", "set", "lo", "up"], check=True)
+    for name in lab.names:
+        lab.start(name, prefix=inside)
+    record = lab.record("--seconds", 12, prefix=inside)
+    subprocess.run([*inside, "ip", "link", "set", "lo", "down"], check=True)
+    lab.wait_for(lab.time_s() + 30)
+    subprocess.run([*inside, "ip", "link", "set", "lo", "up"], check=True)
+    assert "cameras-a does not answer" in record.ends()
+    lab.nothing_lost(12)
+
+
+def test_a_slow_link_that_also_drops_out_loses_nothing(lab):
+    relay = lab.relay("cameras-a", bytes_per_s=40_000, up_s=0.02, down_s=0.02, loss=0.01)
+    record = lab.record("--seconds", 3)
+    relay.cut = True
+    record.says("cameras-a does not answer")
+    relay.cut = False
+    record.ends()
+    lab.nothing_lost(3)
+
+
+def test_nodes_outlive_a_killed_coordinator_and_recover_completes_the_session(lab):
+    lab.record().end()
+    assert not lab.check(status=1)["complete"]
+    other = lab.folder / "other"
+    busy = refused("record", lab.rig_file, other, "--seconds", 1)
+    assert f"busy recording {lab.session.path}" in busy
+    assert "gaitrig recover" in busy
+    assert not other.exists()
+    recovered_at_s = lab.time_s()
+    lab.recover().ends()
+    lab.nothing_lost()
+    assert lab.session.read_info().timing.duration_s > recovered_at_s
+    before = lab.session.info_file.read_bytes()
+    lab.recover().ends()
+    assert lab.session.info_file.read_bytes() == before
+
+
+def test_nodes_left_alone_stop_at_their_limit_and_keep_their_spools(tmp_path):
+    with Lab(tmp_path, alone_s=3) as lab:
+        lab.record().end()
+        killed_at_s = lab.time_s()
+        for name, node in lab.nodes.items():
+            node.says("no coordinator answered for 3 s")
+            assert lab.spools(name)
+        lab.recover().ends()
+        lab.whole()
+        timing = lab.session.read_info().timing
+        assert 2 < timing.duration_s < killed_at_s + 3.1
+        references = read_log(lab.session.raw / "insole-left").probes.reference
+        assert references[0] == timing.clock != references[-1]
+
+
+def test_a_killed_node_rejoins_with_a_new_clock_and_its_gap_is_listed(lab):
+    shifted = ["unshare", "-r", "-T", "--monotonic", "5000", "-f"]
+    need_unshare(*shifted[1:])
+    record = lab.record()
+    lab.wait_for(2)
+    video = lab.spools("cameras-a")[0] / "camera-a1-000.mp4"
+    until(lambda: video.exists() and video.stat().st_size > 20_000)
+    for name in lab.names:
+        lab.nodes[name].end()
+    for name in lab.names:
+        lab.start(name, prefix=shifted)
+    for node in lab.nodes.values():
+        node.says("Recording")
+    lab.wait_for(lab.time_s() + 2)
+    record.send_signal(signal.SIGINT)
+    record.ends()
+
+    result, recording = lab.whole(), load_recording(lab.session)
+    for stream in recording.streams:
+        (gap,) = stream.gaps
+        assert gap.cause == "the node stopped"
+        assert 0 < gap.start_s < gap.end_s < recording.duration_s - 1
+        assert stream.lost == pytest.approx((gap.end_s - gap.start_s) * stream.rate_hz, abs=3)
+        assert len(read_log(lab.session.raw / stream.node).clocks) == 2
+        assert result["nodes"][stream.node]["offset_s"] == pytest.approx(0, abs=0.01)
+    assert len(recording.cameras["camera-a1"].clips) == 2
+    assert (np.diff(recording.insoles["insole-left"].time_s) > 0).all()
+
+
+def test_a_power_cut_of_the_whole_rig_is_recovered(lab):
+    record = lab.record("--seconds", 60)
+    lab.wait_for(3)
+    for process in (record, *lab.nodes.values()):
+        process.end()
+    killed_at_s = lab.time_s()
+    lab.nodes.clear()
+    lab.start_all()
+    lab.recover().ends()
+    assert lab.whole()["streams"]["insole-left"]["samples"] > 0
+    assert 0 < lab.session.read_info().timing.duration_s <= killed_at_s
+
+
+def test_a_node_that_is_away_at_the_end_keeps_every_spool_until_it_is_back(tmp_path):
+    with Lab(tmp_path, patience_s=3) as lab:
+        record = lab.record()
+        lab.wait_for(1)
+        lab.nodes["insole-left"].end(signal.SIGTERM)
+        record.send_signal(signal.SIGINT)
+        output = record.ends(2)
+        assert "Nothing has come from" in output
+        assert "gaitrig recover" in output
+        assert all(map(lab.spools, lab.names))
+        assert not lab.check(status=1)["complete"]
+        lab.start("insole-left").says("looks for")
+        lab.recover().ends()
+        streams = lab.whole()["streams"]
+        assert streams["camera-a1"]["lost"] == 0
+        assert streams["insole-left"]["samples"] > 0
+
+
+def test_unplugged_devices_are_reported_and_picked_up_while_the_others_go_on(tmp_path):
+    with Lab(tmp_path, ("cameras-a", "insole-left", "insole-right")) as lab:
+        record = lab.record()
+        lab.wait_for(1)
+        plugs = [tmp_path / f"{name}.unplugged" for name in ("camera-a1", "insole-left")]
+        for plug in plugs:
+            plug.touch()
+        record.says("camera-a1 on cameras-a")
+        record.says("insole-left on insole-left")
+        lab.wait_for(lab.time_s() + 0.5)
+        for plug in plugs:
+            plug.unlink()
+        record.says("All is working again")
+        lab.wait_for(lab.time_s() + 1)
+        record.send_signal(signal.SIGINT)
+        record.ends()
+        streams = lab.whole()["streams"]
+        assert streams["insole-right"]["lost"] == 0
+        for name in ("camera-a1", "insole-left"):
+            (gap,) = streams[name]["gaps"]
+            assert "unplugged" in gap["cause"]
+            assert gap["end_s"] < lab.session.read_info().timing.duration_s - 0.5
+
+
+def test_one_ctrl_c_gives_a_whole_session_and_a_second_record_is_refused(lab):
+    record = lab.record()
+    assert "is busy" in refused("record", lab.rig_file, lab.folder / "other")
+    assert not (lab.folder / "other").exists()
+    lab.wait_for(1)
+    record.send_signal(signal.SIGINT)
+    record.ends()
+    lab.nothing_lost()
+
+
+def test_two_ctrl_cs_leave_a_session_that_recover_completes(lab):
+    relay = lab.relay("cameras-a")
+    record = lab.record()
+    lab.wait_for(1)
+    relay.cut = True
+    record.send_signal(signal.SIGINT)
+    record.says("Another Ctrl-C")
+    record.send_signal(signal.SIGINT)
+    assert "gaitrig recover" in record.ends(2)
+    stopped_s = lab.session.read_info().timing.duration_s
+    relay.cut = False
+    # What was fetched so far is damaged meanwhile, and must be fetched again.
+    partial = lab.session.path / "incoming" / "cameras-a" / "camera-a1-000.mp4"
+    partial.parent.mkdir(parents=True, exist_ok=True)
+    partial.write_bytes(b"not what the node has")
+    lab.recover().ends()
+    lab.nothing_lost(stopped_s)
