@@ -12,6 +12,11 @@ from gaitrig.core.version import __version__
 if TYPE_CHECKING:
     from gaitrig.analysis.comparison import compare
     from gaitrig.analysis.detection import find_events
+    from gaitrig.analysis.exports import export
+    from gaitrig.analysis.options import Options
+    from gaitrig.analysis.pipeline import analyse
+    from gaitrig.analysis.results import Results, read_results
+    from gaitrig.analysis.study.run import StudyResults, run_study
     from gaitrig.core.event_files import read_events, write_events
     from gaitrig.core.events import Event, Events, Gap
     from gaitrig.core.landmark_files import read_landmarks
@@ -29,15 +34,22 @@ __all__ = [
     "Gap",
     "InputError",
     "Landmarks",
+    "Options",
     "PoseSettings",
     "Pressure",
     "ReadOptions",
+    "Results",
+    "StudyResults",
     "__version__",
+    "analyse",
     "compare",
+    "export",
     "find_events",
     "read_events",
     "read_landmarks",
     "read_pressure",
+    "read_results",
+    "run_study",
     "video_landmarks",
     "write_events",
 ]
@@ -45,6 +57,11 @@ __all__ = [
 _HOMES = {
     "analysis.comparison": ("compare",),
     "analysis.detection": ("find_events",),
+    "analysis.exports": ("export",),
+    "analysis.options": ("Options",),
+    "analysis.pipeline": ("analyse",),
+    "analysis.results": ("Results", "read_results"),
+    "analysis.study.run": ("StudyResults", "run_study"),
     "core.event_files": ("read_events", "write_events"),
     "core.events": ("Event", "Events", "Gap"),
     "core.landmark_files": ("read_landmarks",),

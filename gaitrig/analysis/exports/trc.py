@@ -28,7 +28,7 @@ def write_trc(content: Content, path: Path) -> list[Path]:
     time_s = markers.time_s[0] + np.arange(count) / rate_hz
     xyz_m = resampled(markers.time_s, markers.xyz_m, time_s).reshape(count, -1)
     numbers = range(1, len(markers.names) + 1)
-    rows = [
+    rows: list[list[object]] = [
         ["PathFileType", 4, "(X/Y/Z)", path.name],
         list(_KEYS),
         [rate_hz, rate_hz, count, len(markers.names), "m", rate_hz, 1, count],

@@ -27,7 +27,7 @@ def write_workbook(content: Content, path: Path) -> list[Path]:
         sheet.freeze_panes = "A2"
         for number, name in enumerate(table.columns, 1):
             sheet.column_dimensions[get_column_letter(number)].width = max(12, len(name) + 2)
-        for row in (table.columns, *table.astype(object).itertuples(index=False)):
+        for row in [list(table.columns), *table.astype(object).to_numpy().tolist()]:
             sheet.append([_cell(sheet, value) for value in row])
     with replacing(path) as temporary:
         book.save(temporary)

@@ -234,7 +234,7 @@ class Table:
     def _check_widths(self, filled_width: int, ragged: bool) -> None:
         width = len(self.headers)
         ends_in_numbers = not ragged and width > 0 and self.is_numeric(width - 1)
-        may_be_short = ends_in_numbers and np.any(self._cells[width - 1].isna().array[self._rows])
+        may_be_short = ends_in_numbers and self._cells[width - 1].iloc[self._rows].hasnans
         if filled_width > width or may_be_short:
             self._refuse_width(width if may_be_short else 0, width)
 

@@ -62,6 +62,7 @@ class PiCamera:
         self._exposures_ns: dict[int, int] = {}
         self._failure: Exception | None = None
         self._requests = 0
+        self._early: list[Frame] = []
         try:
             size_px, line_time_ns = self._start(found)
         except RuntimeError as error:

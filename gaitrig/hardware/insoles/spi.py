@@ -74,4 +74,4 @@ class SpiInsole:
         answer = int.from_bytes(self._chips[cell // _INPUTS].xfer2(list(command.to_bytes(3))))
         if answer >> bits & 1:
             raise DeviceError("The converter does not answer. Check its power and its wires.")
-        return answer & (2**bits - 1)
+        return answer & ((1 << bits) - 1)
