@@ -18,9 +18,12 @@ STEEP = 0.25
 def despiked(total: Floats, grid: Grid) -> Floats:
     """The signal without dips too short for a swing and peaks too short for a contact."""
 
+    swing, contact = grid.samples(SHORTEST_SWING_S) | 1, grid.samples(SHORTEST_CONTACT_S) | 1
+
     def clean(run: Floats) -> Floats:
-        filled = ndimage.grey_closing(run, grid.samples(SHORTEST_SWING_S) | 1)
-        return np.asarray(ndimage.grey_opening(filled, grid.samples(SHORTEST_CONTACT_S) | 1))
+        # What the run's ends cut short may have been long enough.
+        filled = ndimage.grey_closing(np.pad(run, swing, mode="edge"), swing)
+        return np.asarray(ndimage.grey_opening(filled, contact)[swing:-swing])
 
     return grid.by_run(clean, total)
 
@@ -39,10 +42,18 @@ def stepping_blocks(total: Floats, grid: Grid) -> list[slice]:
     ordered = np.sort(ranges[stepping])[::-1]
     top = ordered[min(2 + len(ordered) // 50, (len(ordered) - 1) // 4)]
     large = ranges >= 0.4 * top
-    # A small ripple on a large load is sway, unless it looks like steps nearly throughout.
-    if top < 0.4 * abs(np.median(clean)) and stepping[large].mean() < 0.6:
-        return []
-    return [block for block, keep in zip(blocks, stepping & large, strict=True) if keep]
+    chosen = [block for block, keep in zip(blocks, stepping & large, strict=True) if keep]
+    # A small ripple on a large reading is sway or flicker, unless it is mostly or clearly steps.
+    if top < 0.7 * abs(np.median(clean)):
+        square = [total[b] for b in chosen if clean[b].std() > 0.27 * np.ptp(total[b])]
+        clear = any(_is_clear(part, grid.samples(EDGE_S)) for part in square)
+        return chosen if clear or len(square) > large.sum() / 2 else []
+    return chosen
+
+
+def _is_clear(raw: Floats, lag: int) -> bool:
+    steepest = np.abs(raw[lag:] - raw[:-lag]).max()
+    return bool(steepest > max(np.ptp(raw) / 2, 30 * np.abs(np.diff(raw, 2)).mean()))
 
 
 def _is_stepping(raw: Floats, clean: Floats, lag: int) -> bool:

@@ -21,6 +21,7 @@ from gaitrig.insole.faults import listed
 from gaitrig.insole.layouts import cell_key
 from gaitrig.insole.units import known_unit
 
+HEADING = "# gaitrig insole calibration\n"
 _VOLTS = {"V": 1.0, "mV": 0.001}
 
 
@@ -91,7 +92,7 @@ def read_calibration(path: PathLike) -> Calibration:
 
 def write_calibration(path: PathLike, calibration: Calibration) -> None:
     """Write TOML, atomically."""
-    write_text(path, tomli_w.dumps(msgspec.to_builtins(calibration)))
+    write_text(path, HEADING + tomli_w.dumps(msgspec.to_builtins(calibration)))
 
 
 def calibrated(pressure: Pressure, calibration: Calibration) -> Pressure:

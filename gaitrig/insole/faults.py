@@ -1,11 +1,22 @@
 """Finds cells that are dead, stuck, saturated or at odds with the rest."""
 
 import numpy as np
+from scipy import ndimage
 
 from gaitrig.core.arrays import Bools, Floats
+from gaitrig.insole.activity import BLOCK_S
+from gaitrig.insole.grid import Grid
 
 DENSE = 128
 """With more cells than this, some are never loaded: that is the foot's shape, not a fault."""
+SILENT = "no response to steps (dead, stuck or never loaded)"
+STOPS = "no response for part of the recording (loose, or no longer loaded)"
+STUCK = "stuck at a high reading for part of the recording, and left out there"
+NOISY = "nothing but noise (a wire may be off), so left out"
+REVERSED = "more in the air than under load (reversed, or pressed by the shoe), so left out"
+SATURATED = "saturated, so peak loads are cut off"
+PATCHY = "many values are missing"
+_FROZEN = 0.03
 _NAMED = 12
 
 
@@ -16,61 +27,89 @@ def listed(names: tuple[str, ...], chosen: Bools) -> str:
     return f"cell{'s' * (len(picked) > 1)} {', '.join(picked[:_NAMED])}{more}"
 
 
-def find_faults(
-    cells: Floats, blocks: list[slice], period_s: float
-) -> tuple[dict[str, Bools], Bools]:
-    """Each fault with the cells that have it, and the cells that are better left out.
+def zeroed_rows(values: Floats) -> Bools:
+    """Lost samples that a logger wrote as zeros, in an insole that never reads near zero."""
+    zero = ~np.any(values != 0, axis=1)
+    if not 0 < zero.mean() < 0.2:
+        return np.zeros(len(values), dtype=bool)
+    total = np.nansum(values[~zero & np.isfinite(values).any(axis=1)], axis=1)
+    graded = len(np.unique(total[:10_000])) > 20
+    return np.asarray(zero & (graded and total.min() > 0.25 * np.ptp(total)))
 
-    `cells` rise with load, and `blocks` are the parts in which the foot steps.
-    """
+
+def noisy_cells(cells: Floats) -> Bools:
+    """Cells that give loud noise and nothing else, as an input does when its wire is off."""
+    spread = np.array([cell.std() for cell in cells.T])
+    jitter = np.array([np.diff(cell).std() for cell in cells.T]) / np.sqrt(2)
+    smooth = jitter < 0.85 * spread
+    return np.asarray(~smooth & (spread > 0.3 * spread[smooth].max() if smooth.any() else False))
+
+
+def release_stuck(cells: Floats, grid: Grid) -> Bools:
+    """Find cells that freeze at a high reading while the foot steps on, and set them to rest."""
+    stuck = np.zeros(cells.shape[1], dtype=bool)
+    width, total = grid.samples(BLOCK_S), cells.sum(axis=1)
+    for index, cell in enumerate(cells.T if 2 * width < len(cells) else []):
+        low, span = cell.min(), np.ptp(cell)
+        halves = cell[: len(cell) // (half := width // 2 + 1) * half].reshape(-1, half)
+        if not np.any((np.ptp(halves, axis=1) <= _FROZEN * span) & (halves[:, 0] > low + span / 3)):
+            continue
+        moves = ndimage.maximum_filter1d(cell, width) - ndimage.minimum_filter1d(cell, width)
+        frozen = ndimage.maximum_filter1d(
+            (moves <= _FROZEN * span) & (cell > low + span / 3), width
+        )
+        others = total - cell
+        for (part,) in ndimage.find_objects(ndimage.label(frozen)[0]):
+            if _steps_in(others[part], np.ptp(others)):
+                cell[part], stuck[index] = low, True
+    return stuck
+
+
+def _steps_in(load: Floats, span: float) -> bool:
+    """Whether the load goes from low to high and back more than once."""
+    level = (load - load.min()) / (span or np.inf)
+    decided = level[(level < 0.1) | (level > 0.45)]
+    return bool(np.count_nonzero(np.diff(decided > 0.1)) >= 4)
+
+
+def find_faults(cells: Floats, blocks: list[slice]) -> dict[str, Bools]:
+    """The cells that have each fault. They rise with load, and the foot steps in `blocks`."""
     low = np.array([cells[block].min(axis=0) for block in blocks])
     ranges = np.array([cells[block].max(axis=0) for block in blocks]) - low
     usual = np.median(ranges, axis=0)
-    scale = float(np.quantile(usual, 0.75)) or float(usual.max())
+    scale = float(np.quantile(usual, 0.75) or usual.max())
     sample = np.concatenate([cells[block] for block in blocks[:: max(1, len(blocks) // 60)]])
-    follows, opposes = _response(sample, period_s)
-    frozen = ranges <= 0.03 * scale
-    silent = frozen.all(axis=0) | (~follows & (usual > 0))
-    high = low > np.median(low) + 0.2 * scale
-    stops = ~silent & (_longest_true(frozen) >= 3) & (ranges.max(axis=0) > 0.3 * scale)
+    only_noise = np.diff(sample, axis=0).std(axis=0) > 1.3 * sample.std(axis=0)
+    frozen = ranges <= _FROZEN * scale
+    silent = frozen.all(axis=0) | (only_noise & (usual < 0.3 * scale))
+    # A lightly loaded cell misses steps too, but not after it has carried a good share.
+    stops = (_longest_true(frozen) >= 3) & (_longest_true(ranges > 0.6 * scale) >= 3)
+    reversed_ = _opposed(sample) & ~silent & (usual > 0.2 * scale)
     if cells.shape[1] > DENSE:
-        silent &= high.all(axis=0)
-    if cells.shape[1] > DENSE // 4:
-        stops &= (frozen & high).any(axis=0)
-    faults = {
-        "no response to steps (dead, stuck or never loaded)": silent,
-        "no response for part of the recording (stuck or loose)": stops,
-        "reads more in the air than under load (reversed, or pressed by the shoe)": opposes
-        & ~silent,
-        "saturated, so peak loads are cut off": _saturated(sample, scale)
-        & ~silent
-        & ~stops
-        & ~opposes,
-    }
-    return {fault: has for fault, has in faults.items() if has.any()}, opposes | (silent & ~follows)
+        silent &= np.median(low, axis=0) > np.median(low) + 0.2 * scale
+    saturated = _saturated(sample) & ~stops & ~reversed_
+    return {SILENT: silent, STOPS: stops, REVERSED: reversed_, SATURATED: saturated}
 
 
-def _response(cells: Floats, period_s: float) -> tuple[Bools, Bools]:
-    """Which cells are more than noise, and which of those are high while the others rest."""
-    spread = cells.std(axis=0)
-    jitter = np.diff(cells, axis=0).std(axis=0) / np.sqrt(2)
-    follows = jitter < (0.85 if period_s < 0.03 else 0.95) * spread
-    if not follows.any() or cells.shape[1] < 3:
-        return follows | ~follows.any(), np.zeros(len(follows), dtype=bool)
+def _opposed(cells: Floats) -> Bools:
+    """Cells that are at their highest while the others rest."""
     low, high = np.quantile(cells, [0.02, 0.98], axis=0)
     level = np.clip((cells - low) / np.where(high > low, high - low, np.inf), 0, 1)
-    together = level[:, follows].sum(axis=1)
-    resting = together <= np.quantile(together, 0.25)
-    opposes = follows & (np.median(level[resting], axis=0) > 0.8)
-    return follows, opposes & (opposes.sum() < follows.sum() / 2)
+    together = level.sum(axis=1)
+    opposed = np.median(level[together <= np.quantile(together, 0.25)], axis=0) > 0.8
+    return np.asarray(opposed & (opposed.mean() < 0.5))
 
 
-def _saturated(cells: Floats, scale: float) -> Bools:
+def _saturated(cells: Floats) -> Bools:
     """Cells that sit at their greatest value for much of each stance, and are no switches."""
     top, bottom = cells.max(axis=0), cells.min(axis=0)
-    at_top = np.mean(cells >= top - 0.002 * (top - bottom), axis=0)
+    at_top = cells == top
+    visits = np.sum(at_top[1:] & ~at_top[:-1], axis=0)
+    high = top - bottom > 0.4 * np.max(top - bottom)
     graded = ((cells > bottom) & (cells < top)).any(axis=0)
-    return np.asarray((at_top > 0.08) & graded & (top - bottom > 0.1 * scale))
+    return np.asarray(
+        (at_top.sum(axis=0) > max(20, 0.04 * len(cells))) & (visits >= 3) & graded & high
+    )
 
 
 def _longest_true(flags: Bools) -> Floats:

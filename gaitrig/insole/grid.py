@@ -41,7 +41,8 @@ class Grid:
     def time_at(self, index: Floats) -> Floats:
         """The times of fractional sample numbers."""
         below = np.clip(index.astype(int), 0, len(self.time_s) - 2)
-        return self.time_s[below] + (index - below) * (self.time_s[below + 1] - self.time_s[below])
+        step_s = self.time_s[below + 1] - self.time_s[below]
+        return np.asarray(self.time_s[below] + (index - below) * step_s)
 
     def fill(self, time_s: Floats, values: Floats) -> Floats:
         """(samples, channels) on this grid, with straight lines over missing values."""

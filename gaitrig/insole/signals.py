@@ -8,8 +8,8 @@ import numpy as np
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import Side, other_side
 from gaitrig.core.pressure import Foot, Pressure
+from gaitrig.insole import faults
 from gaitrig.insole.activity import stepping_blocks
-from gaitrig.insole.faults import find_faults, listed
 from gaitrig.insole.grid import Grid
 from gaitrig.insole.polarity import is_inverted, upright_score
 
@@ -32,9 +32,19 @@ class Signal:
     inverted: bool
     warnings: tuple[str, ...]
 
-    def stepping(self, values: Floats) -> Floats:
-        """The rows of `values` in which the foot steps, or all if it never does."""
-        return np.concatenate([values[block] for block in self.blocks]) if self.blocks else values
+    def above_rest(self) -> Floats:
+        """(samples, cells): each cell less the level that it rests at in the steps nearby."""
+        middles = [(block.start + block.stop) / 2 for block in self.blocks]
+        resting = np.array([np.quantile(self.cells[block], 0.15, axis=0) for block in self.blocks])
+        samples = np.arange(len(self.cells))
+        above = self.cells.copy(order="F")
+        for cell, levels in zip(above.T, resting.T, strict=True):
+            cell -= np.interp(samples, middles, levels)
+        return above
+
+    def sampled(self, values: Floats) -> Floats:
+        """Rows of `values` from up to a hundred of the blocks, which is enough for statistics."""
+        return np.concatenate([values[b] for b in self.blocks[:: len(self.blocks) // 100 + 1]])
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -42,7 +52,7 @@ class _Bridged:
     foot: Foot
     grid: Grid
     cells: Floats
-    patchy: Bools
+    faults: dict[str, Bools]
     score: float
 
 
@@ -60,7 +70,11 @@ def prepare(pressure: Pressure, polarity: Polarity = "auto") -> list[Signal]:
 
 def _bridge(foot: Foot) -> _Bridged | None:
     """A sample counts as measured where at least half of the working cells have a value."""
-    known = np.isfinite(foot.values)
+    if len(foot.time_s) < FEWEST_SAMPLES:
+        return None
+    lost = faults.zeroed_rows(foot.values)
+    values = np.where(lost[:, None], np.nan, foot.values) if lost.any() else foot.values
+    known = np.isfinite(values)
     counts = known.sum(axis=0)
     working = counts > counts.max(initial=0) / 2
     measured = known[:, working].sum(axis=1) >= max(1, working.sum() / 2)
@@ -68,28 +82,31 @@ def _bridge(foot: Foot) -> _Bridged | None:
     if measured.sum() < FEWEST_SAMPLES:
         return None
     grid = Grid.over(foot.time_s[measured])
-    cells = grid.fill(foot.time_s, foot.values)
-    cells[:, ~working] = 0
+    cells = grid.fill(foot.time_s, values)
+    noisy = faults.noisy_cells(cells)
+    cells[:, noisy | ~working] = 0
     score = upright_score(cells, stepping_blocks(cells.sum(axis=1), grid), grid.period_s)
-    return _Bridged(foot, grid, cells, counts < 0.9 * measured.sum(), score)
+    found = {faults.PATCHY: counts < 0.9 * measured.sum(), faults.NOISY: noisy}
+    return _Bridged(foot, grid, cells, found, score)
 
 
 def _checked(side: Side, bridged: _Bridged, inverted: bool, guessed: bool) -> Signal:
     foot, grid, cells = bridged.foot, bridged.grid, bridged.cells
-    names = tuple(f"{side}_{name}" for name in foot.cells)
-    notes = []
     if inverted:
         cells *= -1
-    if inverted and guessed:
-        notes.append("load lowers its readings, so they were inverted")
-    if bridged.patchy.any():
-        notes.append(f"{listed(names, bridged.patchy)}: many values are missing")
+    found = bridged.faults | {faults.STUCK: faults.release_stuck(cells, grid)}
     blocks = stepping_blocks(cells.sum(axis=1), grid)
     if blocks:
-        faults, left_out = find_faults(cells, blocks, grid.period_s)
-        notes += [f"{listed(names, has)}: {fault}" for fault, has in faults.items()]
-        if cells[:, left_out].any():
-            cells[:, left_out] = 0
+        found |= faults.find_faults(cells, blocks)
+        if found[faults.REVERSED].any():
+            cells[:, found[faults.REVERSED]] = 0
             blocks = stepping_blocks(cells.sum(axis=1), grid)
+    notes = ["load lowers its readings, so they were inverted"] if inverted and guessed else []
+    names = tuple(f"{side}_{name}" for name in foot.cells)
+    told = np.zeros(len(names), dtype=bool)
+    for fault, has in found.items():
+        if (has & ~told).any():
+            notes.append(f"{faults.listed(names, has & ~told)}: {fault}")
+        told |= has
     warnings = tuple(f"The {side} insole: {note}." for note in notes)
     return Signal(side, foot, grid, cells, cells.sum(axis=1), blocks, inverted, warnings)

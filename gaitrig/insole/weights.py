@@ -121,9 +121,9 @@ def spread(weights: Weights, calibration: Calibration) -> pd.DataFrame:
     """For each weight: the range of the cells' readings before and after, and the worst error."""
     cells = zip(weights.cells, weights.readings.T, strict=True)
     normalised = np.column_stack([calibration.normalised(name, x) for name, x in cells])
-    after = calibration.divider.reading(normalised) if calibration.divider else normalised
+    matched = calibration.divider.reading(normalised) if calibration.divider else normalised
     errors_kg = np.abs(np.maximum(calibration.to_kg(normalised), 0) - weights.mass_kg[:, None])
-    before, after = pd.DataFrame(weights.readings), pd.DataFrame(after)
+    before, after = pd.DataFrame(weights.readings), pd.DataFrame(matched)
     return pd.DataFrame(
         {
             "mass_kg": weights.mass_kg,
@@ -143,7 +143,7 @@ def _check(weights: Weights) -> None:
                 "A quadratic needs at least 4; the paper uses 0 to 10 kg in steps of 1."
             )
         ranks = pd.Series(readings[known]).rank()
-        if ranks.nunique() < 3 or abs(ranks.corr(pd.Series(range(len(ranks))))) < 0.8:
+        if ranks.nunique() < 3 or abs(ranks.corr(pd.Series(range(len(ranks)), dtype=float))) < 0.8:
             raise InputError(
                 f"{weights.path}: the readings of the cell {name} do not follow the weights. "
                 "Check its wiring and weigh it again."

@@ -83,6 +83,21 @@ def swing_and_stance(signal: Signal, values: Floats) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def cell_levels(signal: Signal) -> Floats:
+    """(samples, cells): 0 at the most that a cell reads in the air, and 1 at its usual peak.
+
+    A cell that carries little is scaled as one that carries half as much as the busiest.
+    """
+    levels = signal.above_rest()
+    sample = signal.sampled(levels)
+    total = sample.sum(axis=1)
+    low, swing, high = np.quantile(total, [0.02, 0.3, 0.98])
+    levels -= np.quantile(sample[total <= min(swing, low + 0.15 * (high - low))], 0.95, axis=0)
+    peaks = np.quantile(sample, 0.98, axis=0)
+    levels /= np.maximum(peaks, peaks.max() / 2 or 1.0)
+    return levels
+
+
 def required_layout(signal: Signal, method: str) -> Layout:
     """The foot's layout, for a method that cannot do without."""
     if signal.foot.layout is None:

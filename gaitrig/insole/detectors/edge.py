@@ -1,73 +1,113 @@
-"""`edge`, the default: finds each swing, then the foot of the steep edge on either side of it."""
+"""`edge`, the default: finds each swing, then the foot of the steep edge on either side of it.
+
+Levels are shares of the usual step's height, and each edge is measured from the level just beside
+it. So neither the unit, nor preload, nor drift, nor a load that creeps up in swing moves an event.
+"""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
 from gaitrig.core.arrays import Floats
-from gaitrig.core.events import Event, Events, Kind
+from gaitrig.core.events import KINDS, Event, Events, Kind
 from gaitrig.core.pressure import Pressure
-from gaitrig.insole.activity import despiked
+from gaitrig.insole.activity import SHORTEST_SWING_S, despiked
 from gaitrig.insole.detectors.contacts import CellSettings, each_foot
-from gaitrig.insole.detectors.swings import find_swings
+from gaitrig.insole.detectors.swings import Swing, find_swings
+from gaitrig.insole.grid import Grid
 from gaitrig.insole.signals import Signal
 
 PARTIAL = "partial"
 """The flag of an event beside a swing in which the foot kept some load."""
-P = {
-    "rise": 0.02,
-    "sigma": 0.003,
-    "stage": 0.3,
-    "knee": 0.1,
-    "knee_abs": 0.7,
-    "lag": 0.01,
-    "top": 0.5,
-}
+
+CONTACT = 0.025
+"""20 N of the 800 N that an adult's step peaks at."""
+_SMOOTHING_S: dict[Kind, float] = {"heel_strike": 0.002, "toe_off": 0.005}
+"""A foot is loaded several times faster than it is unloaded."""
+_QUIET = 0.004
+"""With more noise than this, the smoothing grows."""
+_CREEP_PER_S = 0.7
 
 
 def detect(pressure: Pressure, settings: CellSettings) -> Events:
-    """Events from the sum of each foot's cells, with levels taken from the steps nearby."""
+    """Events from the sum of each foot's cells."""
     return each_foot(pressure, settings, _find)
 
 
 def _find(signal: Signal) -> Iterator[Event]:
     grid = signal.grid
     clean = despiked(signal.total, grid)
-    step = np.median([np.ptp(clean[block]) for block in signal.blocks])
-    clean /= step
-    sigma = P["sigma"] / grid.period_s
-    load = grid.by_run(
-        lambda run: ndimage.gaussian_filter1d(run, sigma, mode="nearest"), signal.total / step
+    step = np.quantile([np.ptp(clean[block]) for block in signal.blocks], 0.7)
+    clean, load = clean / step, signal.total / step
+    noise = np.quantile(np.abs(np.diff(signal.sampled(load), 2)), 0.3)
+    swings = find_swings(clean, grid)
+    if grid.period_s < 0.025:  # a lone wild sample goes, and a rise or a fall stays as it is
+        load = grid.by_run(partial(ndimage.median_filter, size=3), load)
+    for kind in KINDS:
+        sigma_s = _SMOOTHING_S[kind] * float(np.clip(np.sqrt(noise / _QUIET), 1, 3))
+        blur = partial(ndimage.gaussian_filter1d, sigma=sigma_s / grid.period_s, mode="nearest")
+        smooth = grid.by_run(blur, load)
+        for swing in swings:
+            edge = _edge(swing, kind, clean, smooth, grid)
+            if edge is not None:
+                at = edge.start + edge.step * _onset(smooth[edge], grid, 4.5 * sigma_s)
+                flags = (PARTIAL,) if clean[swing.first.bottom] - swing.floor > 0.12 else ()
+                yield Event(float(grid.time_at(np.array(at))), signal.side, kind, flags=flags)
+
+
+def _edge(swing: Swing, kind: Kind, clean: Floats, smooth: Floats, grid: Grid) -> range | None:
+    """The samples from the swing's bottom to half way up the contact; backwards for toe-off."""
+    valley, way = (swing.last, 1) if kind == "heel_strike" else (swing.first, -1)
+    peak = valley.after if way > 0 else valley.before
+    ends = (valley.run.start, valley.run.stop - 1)
+    if peak is None:  # the run may still show the foot of an edge
+        peak = ends[way > 0]
+        earlier = int(np.clip(peak - way * grid.samples(0.08), *ends))
+        if peak == valley.bottom or clean[peak] - clean[earlier] < 3 * CONTACT:
+            return None
+    climb = clean[range(valley.bottom, peak + way, way)]
+    stop = valley.bottom + way * min(
+        len(climb) - 1, 1 + int(np.argmax(climb >= (climb[0] + climb[-1]) / 2))
     )
-    for swing in find_swings(clean, grid):
-        flags = (PARTIAL,) if clean[swing.first.bottom] - swing.floor > 0.12 else ()
-        edges: list[tuple[Kind, int, int | None]] = [
-            ("toe_off", swing.first.bottom, swing.first.before),
-            ("heel_strike", swing.last.bottom, swing.last.after),
-        ]
-        for kind, bottom, peak in edges:
-            if peak is None:
-                continue
-            way = 1 if peak > bottom else -1
-            index = np.arange(bottom, peak + way, way)
-            index = index[
-                : np.argmax(
-                    clean[index] >= clean[bottom] + P["top"] * (clean[peak] - clean[bottom])
-                )
-                + 2
-            ]
-            at = bottom + way * _onset(load[index], grid.period_s)
-            yield Event(float(grid.time_at(np.array([at]))[0]), signal.side, kind, flags=flags)
+    start = int(np.clip(valley.bottom - way * grid.samples(SHORTEST_SWING_S), *ends))
+    start += way * int(np.argmin(smooth[range(start, stop, way)]))
+    # A run that begins or ends on the edge itself does not show the event.
+    if start in ends and not -0.3 < smooth[start] - swing.floor < 2 * CONTACT:
+        return None
+    return range(start, stop + way, way)
 
 
-def _onset(load: Floats, period_s: float) -> float:
-    rising = np.minimum.accumulate(load[::-1])[::-1]
-    lag = min(max(1, round(P["lag"] / period_s)), len(load) - 1)
+def _onset(load: Floats, grid: Grid, span_s: float) -> float:
+    """Where, in samples, a rising edge has come `CONTACT` above its foot."""
+    rising = np.minimum.accumulate(load[::-1])[::-1]  # without the bumps that fall back
+    level = (
+        rising[_foot_of(rising, min(grid.samples(span_s), len(load) - 1), grid.period_s)] + CONTACT
+    )
+    above = int(np.searchsorted(rising, level))
+    if above == len(load):
+        return above - 1.0
+    # The rise began between two samples, so the next step shows its slope better than this one.
+    steps = np.diff(rising[above - 1 : above + 2])
+    back = (rising[above] - level) / steps.max()
+    # A jump to full load says nothing of when it came: the middle is the best guess.
+    return float(above - min(back, max(0.5, 1 - steps[0])))
+
+
+def _foot_of(rising: Floats, lag: int, period_s: float) -> int:
+    """The sample at which the first real stage of a rise begins.
+
+    A heel may land well before the forefoot takes the weight, so the steepest stage need not be
+    the first. One that is low or far less steep is the shoe pressing on the foot.
+    """
     slope = (rising[lag:] - rising[:-lag]) / (lag * period_s)
-    steep = int(np.argmax(slope >= P["stage"] * slope.max()))
-    flat = np.flatnonzero(slope[:steep] < max(P["knee"] * slope.max(), P["knee_abs"]))
-    knee = flat[-1] + lag // 2 if flat.size else 0
-    level = rising[knee] + P["rise"]
-    above = min(int(np.searchsorted(rising, level)), len(load) - 1)
-    return float(above - (rising[above] - level) / max(rising[above] - rising[above - 1], 1e-9))
+    steepest = slope.max()
+    climbing = slope >= np.clip(_CREEP_PER_S, 0.1 * steepest, 0.3 * steepest)
+    for start, stop in np.flatnonzero(np.diff(climbing, prepend=False, append=False)).reshape(
+        -1, 2
+    ):
+        steep, height = slope[start:stop].max(), rising[stop - 1 + lag] - rising[start]
+        if steep == steepest or (steep >= 0.35 * steepest and height >= 0.08):
+            break
+    return int(start - 1 + lag // 2) if start else 0

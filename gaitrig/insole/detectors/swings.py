@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.insole.activity import EDGE_S, STEEP
 from gaitrig.insole.grid import Grid
 
 PROMINENCE = 0.22
 """The least rise and fall that can be a contact or a swing. All levels are shares of a step."""
-HIGHEST_SWING = 0.22
+HIGHEST_SWING = 0.25
 """How far above the floor a swing may stay, as when a toe drags in a turn."""
+HIGHEST_LIFT = 0.06
+"""The same beside standing or with slow edges, where more is a shift of weight; plus scatter."""
+_NEARBY = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,13 +44,17 @@ def find_swings(load: Floats, grid: Grid) -> list[Swing]:
     valleys = [valley for run in grid.runs for valley in _valleys(load, run)]
     if not valleys:
         return []
-    bottoms = load[[valley.bottom for valley in valleys]]
+    at = np.array([valley.bottom for valley in valleys])
+    time_s, bottoms = grid.time_s[at], load[at]
     steep = np.array([_is_steep(load, valley, grid.samples(EDGE_S)) for valley in valleys])
-    floors = _floors(grid.time_s[[valley.bottom for valley in valleys]], bottoms, steep)
-    low = bottoms - floors <= np.where(steep, HIGHEST_SWING, HIGHEST_SWING / 3)
-    kept = np.flatnonzero(low)
-    lengths = np.array([_length(load, valleys[i]) for i in kept])
-    kept = kept[~_are_dips(bottoms[kept], lengths)]
+    stands = _stands(load, at, _floors(time_s, bottoms, steep), grid.period_s)
+    in_gait = steep & ~stands[:-1] & ~stands[1:]
+    floors = _floors(time_s, bottoms, in_gait)
+    scatter = np.median(np.abs(bottoms - floors)[in_gait]) if in_gait.sum() >= _NEARBY else 0
+    highest = np.where(in_gait, HIGHEST_SWING, min(HIGHEST_LIFT + 4 * scatter, HIGHEST_SWING))
+    kept = np.flatnonzero(bottoms - floors <= highest)
+    lengths_s = grid.period_s * np.array([_length(load, valleys[i]) for i in kept])
+    kept = kept[~_are_dips(time_s[kept], bottoms[kept], lengths_s)]
     return _join_scuffs(load, grid, [Swing(valleys[i], valleys[i], floors[i]) for i in kept])
 
 
@@ -97,24 +104,48 @@ def _length(load: Floats, valley: Valley) -> float:
 def _floors(time_s: Floats, bottoms: Floats, steep: Bools) -> Floats:
     """The level that the steps around each valley return to.
 
-    An opening over five valleys passes over a few shallow ones, yet follows drift, and at once
-    the jump that a cell makes when it sticks.
+    Each window of valleys offers its second lowest, and a valley takes the highest offer. That
+    passes over a few shallow ones and one that is too deep, yet follows drift, and at once the
+    jump that a cell makes when it sticks.
     """
-    if steep.sum() < 5:
+    if steep.sum() < _NEARBY:
         return np.full(len(bottoms), bottoms.min())
-    lowest = np.lib.stride_tricks.sliding_window_view(bottoms[steep], 5).min(axis=1)
-    opened = ndimage.maximum_filter1d(np.pad(lowest, 2, mode="edge"), 5, mode="nearest")
-    return np.asarray(np.interp(time_s, time_s[steep], opened))
+    windows = np.lib.stride_tricks.sliding_window_view(bottoms[steep], _NEARBY)
+    offers = np.pad(np.sort(windows, axis=1)[:, 1], _NEARBY // 2, mode="edge")
+    floors = ndimage.maximum_filter1d(offers, _NEARBY, mode="nearest")
+    return np.asarray(np.interp(time_s, time_s[steep], floors))
 
 
-def _are_dips(bottoms: Floats, lengths: Floats) -> Bools:
-    """A valley that is shallower and far shorter than both neighbours lies within a stance."""
-    if len(bottoms) < 3:
-        return np.zeros(len(bottoms), dtype=bool)
-    level, length = np.pad(bottoms, 1, mode="reflect"), np.pad(lengths, 1, mode="reflect")
-    higher = bottoms - np.maximum(level[:-2], level[2:])
-    shorter = lengths / np.fmin(length[:-2], length[2:])
-    return np.asarray(((higher > 0.05) & (shorter < 0.65)) | ((higher > -0.02) & (shorter < 0.45)))
+def _stands(load: Floats, bottoms: Ints, floors: Floats, period_s: float) -> Bools:
+    """Before each valley and after the last: whether part of the body's weight rests there."""
+
+    def stands(part: Floats) -> bool:
+        loaded = part[part > PROMINENCE]
+        if len(loaded) * period_s < 1:
+            return False
+        level = np.median(loaded)
+        return bool(level < 0.7 and np.median(np.abs(loaded - level)) < 0.06)
+
+    parts = zip(np.split(load, bottoms), [*floors, floors[-1]], strict=True)
+    return np.array([stands(part - floor) for part, floor in parts])
+
+
+def _are_dips(time_s: Floats, bottoms: Floats, lengths_s: Floats) -> Bools:
+    """A valley that is weaker than both neighbours, with only one stride between those two.
+
+    It is the moment in mid-stance at which the load is on neither the heel's cells nor the ball's.
+    """
+    dips = np.zeros(len(bottoms), dtype=bool)
+    higher = bottoms[1:-1] - np.maximum(bottoms[:-2], bottoms[2:])
+    shorter = lengths_s[1:-1] < 0.75 * np.fmin(lengths_s[:-2], lengths_s[2:])
+    dips[1:-1] = higher > np.where(shorter, np.where(lengths_s[1:-1] < 0.2, -0.03, 0.03), 0.08)
+    if dips.any():
+        sound_s = time_s[~dips]
+        strides_s = ndimage.median_filter(np.diff(sound_s), 2 * _NEARBY + 1, mode="reflect")
+        dips[1:-1] &= time_s[2:] - time_s[:-2] < 1.35 * np.interp(
+            time_s[1:-1], sound_s[1:], strides_s
+        )
+    return dips
 
 
 def _join_scuffs(load: Floats, grid: Grid, swings: list[Swing]) -> list[Swing]:

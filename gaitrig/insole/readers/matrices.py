@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Side
 from gaitrig.core.layout import Cell, Layout, Region
@@ -175,7 +175,7 @@ def _foot(
     make: str, side: Side, time_s: Floats, grids: Floats, pitch_mm: tuple[float, float], unit: str
 ) -> Foot:
     """`grids` are seen from above, with the toes in the first rows."""
-    inside: Bools = np.isfinite(grids).any(axis=0)
+    inside = np.asarray(np.isfinite(grids).any(axis=0))
     rows, columns = np.nonzero(inside)
     # An insole is trimmed to the shoe, so the foot is where there was ever any load.
     trodden = np.nan_to_num(grids).max(axis=0) > 0

@@ -1,0 +1,131 @@
+"""`gaitrig phases`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gaitrig.cli import insole_options
+from gaitrig.cli.console import warn
+from gaitrig.core.errors import InputError
+
+if TYPE_CHECKING:
+    from gaitrig.insole.phases.features import Walk
+    from gaitrig.insole.phases.labels import Phases
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: gaitrig phases walk.csv --layout salis-2021 -o phases.csv")
+def phases(
+    files: Annotated[
+        list[Path], typer.Argument(help="Insole files with both feet. Several need --labels.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The CSV file, instead of standard output."),
+    ] = None,
+    labels: Annotated[
+        list[Path] | None, typer.Option(help="Labelled phases to train on, once for each file.")
+    ] = None,
+    person: Annotated[
+        list[str] | None,
+        typer.Option(help="Who walked, once for each file.", show_default="one person a file"),
+    ] = None,
+    features: Annotated[
+        str | None, typer.Option(help="biomechanical (the default), raw or calibrated.")
+    ] = None,
+    model: Annotated[Path | None, typer.Option(help="Use this model instead of training.")] = None,
+    save_model: Annotated[
+        Path | None, typer.Option(help="Write the trained model as JSON.")
+    ] = None,
+    layout: insole_options.Layout = None,
+    calibration: insole_options.Calibration = None,
+    rate: insole_options.Rate = None,
+    columns: insole_options.Columns = None,
+    time_unit: insole_options.TimeUnit = None,
+    sheet: insole_options.Sheet = None,
+) -> None:
+    """Find six gait phases in one file; or train on several, and score each person left out."""
+    from gaitrig.core.files import check_output, write_json
+    from gaitrig.insole.detectors import METHODS
+    from gaitrig.insole.equipment import equipped
+    from gaitrig.insole.phases import labels as phase_files
+    from gaitrig.insole.phases.features import observe
+    from gaitrig.insole.phases.model import SIGNATURE, read_model, train
+    from gaitrig.insole.phases.segmentation import segment
+    from gaitrig.insole.readers import read_pressure
+
+    labels, person = labels or [], person or [str(file) for file in files]
+    _check_choices(files, labels, person, output, model, bool(features or save_model))
+    if save_model:
+        check_output(save_model, SIGNATURE, "phases --save-model")
+    trained = read_model(model) if model else None
+    chosen = METHODS["hmm"].configure({"features": features} if features else {}).features
+    if calibration and (trained.features if trained else chosen) == "raw":
+        raise InputError("The raw features are of readings as they are. Leave out --calibration.")
+    reading = insole_options.read_options(rate, None, columns, time_unit, sheet)
+    recordings = [equipped(read_pressure(file, reading), layout, calibration) for file in files]
+    walks = [observe(p, trained.features if trained else chosen) for p in recordings]
+    if labels:
+        labelled = list(zip(walks, map(phase_files.read_phases, labels), strict=True))
+        trained = train(labelled)
+    if len(files) > 1:
+        warn(f"{file}: {w}" for file, walk in zip(files, walks, strict=True) for w in walk.warnings)
+        _print_scores(labelled, person)
+    else:
+        found, trained = segment(walks[0], trained, METHODS["edge"].run(recordings[0]))
+        warn(found.warnings)
+        if trained is None:
+            raise InputError(f"{files[0]} holds no walking with both feet. Name another file.")
+        if output:
+            phase_files.write_phases(output, found)
+        else:
+            sys.stdout.write(found.to_csv())
+    if save_model:
+        write_json(save_model, trained)
+
+
+def _check_choices(
+    files: list[Path],
+    labels: list[Path],
+    people: list[str],
+    output: Path | None,
+    model: Path | None,
+    trains: bool,
+) -> None:
+    if model and (labels or trains):
+        raise InputError(
+            "--model is trained already. Leave out --labels, --features and --save-model."
+        )
+    if (labels or len(files) > 1) and not len(files) == len(labels) == len(people):
+        raise InputError(
+            f"Give --labels, and any --person, once for each of the {len(files)} files."
+        )
+    if output and output.resolve() in [path.resolve() for path in labels]:
+        raise InputError(f"{output} holds the labels, which are never overwritten. Name another.")
+    if output and len(files) > 1:
+        raise InputError(
+            "-o takes the phases of one file. Train with --save-model, then use --model."
+        )
+
+
+def _print_scores(labelled: "list[tuple[Walk, Phases]]", names: list[str]) -> None:
+    from gaitrig.insole.phases.scoring import leave_one_out
+
+    people = {
+        name: [pair for pair, own in zip(labelled, names, strict=True) if own == name]
+        for name in names
+    }
+    if len(people) < 2:
+        warn(["These files are of one person, so nobody can be left out for scoring."])
+        return
+    titles = (
+        "Samples in the right phase, outside 50 ms around each labelled transition",
+        "Delay of each transition, found minus labelled; `all` is the root mean square",
+    )
+    for title, table in zip(titles, leave_one_out(people), strict=True):
+        print(
+            f"{title}\n{table.to_string(index=False, na_rep='-', float_format='{:.1f}'.format)}\n"
+        )
