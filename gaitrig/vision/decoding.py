@@ -66,7 +66,7 @@ class Picture:
         rgb = self.converter.reformat(
             self.frame, *display.stretched_px, format="rgb24", **_ONE_THREAD
         )
-        image = rgb.to_ndarray()
+        image: Any = rgb.to_ndarray()
         if display.transpose:
             image = cv2.transpose(image)
         if display.flip_x or display.flip_y:

@@ -11,6 +11,7 @@ import numpy as np
 from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import SIDES, Event, Events
+from gaitrig.core.files import check_output
 from gaitrig.core.footage import Footage
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.progress import Progress, silent
@@ -46,7 +47,8 @@ class _Step:
 
 def check_replaceable(output: Path) -> None:
     """Refuse a name that is no MP4's, or that any file has but an earlier overlay."""
-    if output.suffix.lower() != ".mp4" or output.is_dir():
+    check_output(output, b"", MARK)
+    if output.suffix.lower() != ".mp4":
         raise InputError(f"{output} cannot be the overlay. Name a file that ends in .mp4.")
     if output.exists() and output.stat().st_size and not _is_overlay(output):
         raise InputError(f"{output} exists and is not an overlay, so it is kept. Name another.")

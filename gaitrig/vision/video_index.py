@@ -131,7 +131,7 @@ def _index(path: Path, *_identity: int) -> VideoIndex:
             f"{path.name} was cut short while it was written. Its first {len(ticks)} frames are "
             "whole; what followed is lost."
         )
-    time_s = None if bare else ticks * tick_s
+    time_s = None if bare else ticks.astype(float) * tick_s
     return VideoIndex(path, len(ticks), time_s, order, tuple(entries), tuple(warnings))
 
 

@@ -175,7 +175,13 @@ def test_timestamp_files_as_people_save_them(tmp_path_factory, steps_ms, header,
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("0\n33\n20\n", "do not rise"), ("0\n0.033\n0.067\n", "frames a second")]
+    ("text", "message"),
+    [
+        ("0\n33\n20\n", "do not rise"),
+        ("0,0\n1,33\n2,67\n", "frames a second"),
+        ("time_ms\nn/a\n33\n67\n", "line 2"),
+        ("0\n0.033\n0.067\n", "frames a second"),
+    ],
 )
 def test_impossible_timestamps_are_refused(tmp_path, text, message):
     (tmp_path / "a.pts").write_text(text)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.landmarks import POSE_NAMES
@@ -116,6 +117,8 @@ def _walking(track: Track, time_s: Floats) -> float:
     opening, shoulders = (abs(np.diff(x[:, pair(part)])[:, 0]) for part in ("ankle", "shoulder"))
     pointing = (x[:, pair("foot_index")] - x[:, pair("heel")]).mean(axis=1)
     second = np.searchsorted(time_s[track.start : track.stop], time_s[track.start] + 1)
+    reach = int(second) // 10  # a median over a fifth of a second drops the network's slips
+    opening = np.median(sliding_window_view(np.pad(opening, reach, "edge"), 2 * reach + 1), axis=1)
     upright = trunk[:, 1] > abs(trunk[:, 0])
     ahead, broad = (
         np.convolve(v, np.ones(second), "same") for v in (pointing * upright, shoulders)

@@ -171,11 +171,13 @@ def extend(
         added.append(last := seen)
     if not added:
         return track
+    points = np.array([seen.points for seen in added[::way]])
+    colours = np.array([seen.colours for seen in added[::way]])
     return replace(
         track,
         start=track.start if way > 0 else track.start - len(added),
-        points=np.concatenate([track.points, [seen.points for seen in added[::way]]][::way]),
-        colours=np.concatenate([track.colours, [seen.colours for seen in added[::way]]][::way]),
+        points=np.concatenate([track.points, points][::way]),
+        colours=np.concatenate([track.colours, colours][::way]),
         bodies=(track.bodies[0], last.body) if way > 0 else (last.body, track.bodies[-1]),
     )
 
