@@ -13,6 +13,8 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from typing import TypeVar
 
+import cv2
+
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Footage
 from gaitrig.core.progress import Progress
@@ -34,6 +36,9 @@ class Workers:
         self._pool = ThreadPoolExecutor(count or min(_cores(), MAX_WORKERS), "pose", _give_way)
         self._progress, self._frames, self._done = progress, frames, 0
         self._closing = threading.Event()
+        # OpenCV's own threads would spin after each small job, on the cores that these need.
+        self._opencv_threads = cv2.getNumThreads()
+        cv2.setNumThreads(1)
 
     def run(self, jobs: Sequence[Callable[[], T]]) -> list[T]:
         """The jobs' results. Progress is reported from the calling thread."""
@@ -59,6 +64,7 @@ class Workers:
         """Stop every thread within a frame."""
         self._closing.set()
         self._pool.shutdown(cancel_futures=True)
+        cv2.setNumThreads(self._opencv_threads)
 
 
 def _cores() -> int:
