@@ -1,24 +1,28 @@
 """Undoing the frames in which the pose network, unsure which leg is which, drew both in between.
 
 Such a blend pulls the feet together and leaves their middle where it was. It shows because no
-foot goes backwards over the ground: the front foot is at least as far on as it has just been, and
-the rear foot no farther than it will soon be.
+foot goes backwards over the ground: the front foot cannot be behind where it is both shortly before
+and shortly after, nor the rear foot ahead.
 """
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.holes import period_s
+from gaitrig.vision.ground import WINDOW_S
 from gaitrig.vision.series import jitter, resample
 from gaitrig.vision.skeleton import ANKLE, X, Y
 
 MEMORY_S = 0.35
 LEAST_BLEND_LEGS = 0.04
-BLEND_JITTERS = 4.0
+BLEND_JITTERS = 5.0
+BELT_DOUBT = 0.1
+"""A belt may run this much faster than was found. A planted foot must not seem to go back then."""
 
 
-def unblend(time_s: Floats, points: Floats) -> tuple[Floats, Bools]:
+def unblend(time_s: Floats, points: Floats, ground_speed: Floats) -> tuple[Floats, Bools]:
     """The points with the feet moved apart again, and the frames where that was needed.
 
     `points` is (frames, sides, parts, 2), in leg lengths, with x forward over the ground.
@@ -28,9 +32,11 @@ def unblend(time_s: Floats, points: Floats) -> tuple[Floats, Bools]:
     ranked = np.take_along_axis(feet, order, axis=1)
     x = np.sort(feet[..., X], axis=1)
     tolerance = max(LEAST_BLEND_LEGS, BLEND_JITTERS * jitter(x.mean(axis=1)))
-    pull = _pull(x, max(round(MEMORY_S / period_s(time_s) / 2), 1))
+    step_s = period_s(time_s)
+    fastest = minimum_filter1d(ground_speed, min(round(WINDOW_S / step_s), len(time_s)))
+    slack = cumulative_trapezoid(ground_speed - (1 + BELT_DOUBT) * fastest, time_s, initial=0)
+    pull = _pull(x + slack[:, None, None], max(round(MEMORY_S / step_s / 2), 1))
     blended = (pull.mean(axis=1) > tolerance) | (pull.max(axis=1) > 2 * tolerance)
-    blended[[0, -1]] = False
     ranked[blended, ..., X] = x[blended] + pull[blended, None] * np.array([-1, 1])[:, None]
     mended = points.copy()
     mended[:, :, ANKLE:] = np.take_along_axis(settle(time_s, ranked, blended), order, axis=1)
@@ -50,7 +56,9 @@ def settle(time_s: Floats, feet: Floats, blended: Bools) -> Floats:
 
 def _pull(x: Floats, half: int) -> Floats:
     """(frames, parts): how far the rear and front feet of `x` were at least pulled inwards."""
-    rear, front = x[:, 0], x[:, 1]
-    has_been = maximum_filter1d(front, 2 * half + 1, axis=0, mode="nearest", origin=half)
-    will_be = minimum_filter1d(rear, 2 * half + 1, axis=0, mode="nearest", origin=-half)
-    return np.asarray(np.maximum(has_been - front, rear - will_be))
+    outward = x * np.array([-1, 1])[:, None]
+    before, after = (
+        maximum_filter1d(outward, 2 * half + 1, axis=0, mode="nearest", origin=origin)
+        for origin in (half, -half)
+    )
+    return np.asarray((np.minimum(before, after) - outward).max(axis=1))

@@ -3,14 +3,16 @@
 Smoothness alone takes wrong turns where the legs cross, so the steps decide first. Neither the
 distance between the feet nor their middle depends on their names. The distance peaks once a step.
 If the middle keeps moving from one peak to the next, one foot has passed the other, and the front
-foot has changed. If it rests, as in a step-to gait, only the network can tell. The network's names
-then vote along these chains, and smoothness settles the frames in which the feet are close.
+foot has changed. If it rests once, as in a step-to gait, each foot has had a turn and the same one
+leads. The network's names then vote along these chains, and smoothness settles the frames in which
+the feet are close.
 """
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.signal import find_peaks, peak_widths
 
 from gaitrig.core.arrays import Bools, Floats
@@ -34,8 +36,12 @@ from gaitrig.vision.view import View, read_view
 SMOOTHING_S = 0.035
 MIN_STEP_LEGS = 0.04
 """The least rise and fall in the distance between the feet that counts as a step."""
+CLOSE = 0.6
+"""The feet have met when their distance falls under this share of its peaks."""
 RESTING = 0.2
 """The feet rest when their speed is under this share of its peak between two steps."""
+PAUSE_S = 2.0
+"""After this long, either foot may take the next step."""
 PASSING_VOTE_S = 1.5
 """A clear pass outweighs the network's names over this much time."""
 STEP_WEIGHT = 3.0
@@ -68,9 +74,10 @@ def repair(landmarks: Landmarks, view: View) -> Repair:
         time_s = landmarks.time_s[rows]
         scale_px = np.median(leg_lengths_px(points[rows])) * np.array([view.heading[rows[0]], 1])
         seen = points[rows] / scale_px
-        travel = _ground_travel(time_s, seen)[:, None, None]
+        ground = _ground_speed(time_s, seen)
+        travel = cumulative_trapezoid(ground, time_s, initial=0)[:, None, None]
         seen[..., X] -= travel
-        mended, blended[rows] = unblend(time_s, seen)
+        mended, blended[rows] = unblend(time_s, seen, ground)
         exchanged[rows] = _exchanged(time_s, mended)
         named = np.where(exchanged[rows, None, :, None], mended[:, ::-1], mended)
         named[:, :, ANKLE:] = settle(time_s, named[:, :, ANKLE:], blended[rows])
@@ -91,13 +98,16 @@ def _renamed(landmarks: Landmarks, points: Floats, exchanged: Bools) -> Landmark
     return replace(landmarks, xy_px=xy_px, visibility=visibility)
 
 
-def _ground_travel(time_s: Floats, points: Floats) -> Floats:
-    """How far forward the ground has moved, by whichever toe is slower, whatever its name."""
+def _ground_speed(time_s: Floats, points: Floats) -> Floats:
+    """How fast the ground moves forward, by toes that are followed whatever their names."""
     even_s = even_times(time_s, period_s(time_s))
     step_s = even_s[1] - even_s[0]
-    toes = resample(even_s, time_s, np.sort(points[:, :, TOE, X], axis=1))
-    slower = speed(toes, SMOOTHING_S, step_s).min(axis=1, keepdims=True)
-    return np.interp(time_s, even_s, np.cumsum(ground_velocity(slower, step_s)) * step_s)
+    toes = points[:, :, TOE]
+    apart = toes[:, 0] - toes[:, 1]
+    turned = np.r_[0, np.cumsum((apart[1:] * apart[:-1]).sum(axis=1) < 0)] % 2 == 1
+    followed = np.where(turned[:, None], toes[:, ::-1, X], toes[..., X])
+    velocity = speed(resample(even_s, time_s, followed), SMOOTHING_S, step_s)[..., None]
+    return np.interp(time_s, even_s, ground_velocity(velocity, step_s)[:, X])
 
 
 def _exchanged(time_s: Floats, points: Floats) -> Bools:
@@ -124,7 +134,7 @@ def _left_ahead(time_s: Floats, feet_x: Floats) -> Floats:
     steps = [slice(*bounds) for bounds in np.searchsorted(time_s, bounds_s)]
     named = np.sign(feet_x[:, 0] - feet_x[:, 1])
     votes = np.array([named[step].sum() * step_s for step in steps])
-    links = [_link(distance[a : b + 1], moving[a : b + 1]) for a, b in pairwise(peaks)]
+    links = [_link(distance[a : b + 1], moving[a : b + 1], step_s) for a, b in pairwise(peaks)]
     signs = _best_signs(votes, PASSING_VOTE_S * np.array(links))
     wanted = np.zeros(len(time_s))
     for step, sign in zip(steps, signs, strict=True):
@@ -132,14 +142,17 @@ def _left_ahead(time_s: Floats, feet_x: Floats) -> Floats:
     return wanted
 
 
-def _link(distance: Floats, moving: Floats) -> float:
-    """From one peak to the next: −1 for a pass, +1 if the feet stayed apart, 0 if they rested."""
-    lower = min(distance[0], distance[-1])
-    if distance.min() > 0.6 * lower:
-        return 1.0
-    close = distance <= 0.6 * lower
-    pace = moving[close].min() / max(moving.max(), 1e-9)
-    return -float(np.clip(pace / RESTING - 1, 0, 1))
+def _link(distance: Floats, moving: Floats, step_s: float) -> float:
+    """How surely the same foot is in front at two peaks in a row, from −1 (a pass) to +1."""
+    lower, higher = sorted(distance[[0, -1]])
+    close = distance <= CLOSE * lower
+    if not close.any():
+        return float(distance.min() > CLOSE * higher)
+    pace = moving / max(moving.max(), 1e-9)
+    if pace[close].min() > RESTING:
+        return -min(float(pace[close].min()) / RESTING - 1, 1)
+    swings = find_peaks(np.pad(pace, 1), prominence=0.5)[0]
+    return 0.5 if len(swings) == 2 and np.ptp(swings) * step_s < PAUSE_S else 0.0
 
 
 def _best_signs(votes: Floats, links: Floats) -> Floats:

@@ -69,5 +69,9 @@ def jitter(values: Floats) -> float:
     """The standard deviation of the noise from frame to frame, which motion hardly enters."""
     if len(values) < 5:
         return 0.0
-    third = np.diff(values, 3, axis=0) / np.sqrt(20)
-    return float(np.median(np.abs(third)) / 0.6745)
+    return scatter(np.diff(values, 3, axis=0)) / 20**0.5
+
+
+def scatter(values: Floats) -> float:
+    """The standard deviation over time, pooled over columns, from the median deviation."""
+    return float(np.median(np.abs(values - np.median(values, axis=0))) / 0.6745)

@@ -6,13 +6,16 @@ import numpy as np
 
 from gaitrig.core.arrays import Floats
 from gaitrig.vision.series import stretches
-from gaitrig.vision.skeleton import ANKLE, HEEL, HIP, X, Y
+from gaitrig.vision.skeleton import ANKLE, X
 from gaitrig.vision.walk import Bout
 
 LEAST_SPEED_LEGS_S = 0.2
+LEAST_PACE_LEGS_S = 0.05
 LEAST_STRIDE_LEGS = 0.07
 STRIDE_S = (0.25, 5.0)
 """A swing carries the foot as far as the body goes in a time between these."""
+CUT_SHORT_SHARE = 0.1
+"""This much of a swing suffices where the bout's end cuts it short."""
 HALT_S = (0.08, 0.3)
 """A halt within a swing is short next to the usual stance, and within these bounds."""
 FOOTPRINT_S = 0.2
@@ -25,18 +28,6 @@ def find_swings(bout: Bout) -> list[slice]:
     place -= np.cumsum(bout.ground_velocity[:, X]) * bout.step_s
     moves = [span for span in moving if _gain(bout, place, span) > LEAST_STRIDE_LEGS / 2]
     return [span for span in _joined(moves, bout.step_s) if _is_stride(bout, place, span)]
-
-
-def goes_backwards(bout: Bout, swings: list[slice]) -> bool:
-    """Walking backwards looks like walking on a belt, but with the heel lowest in the swings."""
-    if len(swings) < 2:
-        return False
-    swinging = np.zeros(len(bout.time_s), dtype=bool)
-    swinging[np.r_[tuple(swings)]] = True
-    whole = slice(swings[0].stop, swings[-1].stop)
-    height = (bout.points[:, HEEL, Y] - bout.points[:, HIP, Y])[whole]
-    lifted, planted = (np.percentile(height[part[whole]], 80) for part in (swinging, ~swinging))
-    return bool(lifted < planted and swings[-1].stop - swings[0].stop > 1.5 / bout.step_s)
 
 
 def _gain(bout: Bout, place: Floats, span: slice) -> float:
@@ -65,6 +56,8 @@ def _joined(moves: list[slice], step_s: float) -> list[slice]:
 def _is_stride(bout: Bout, place: Floats, span: slice) -> bool:
     """Whether the body goes along, which it does not when a standing person shifts a foot."""
     gain, pace = _gain(bout, place, span), bout.pace[span].mean()
-    cut_short = span.start == 0 or span.stop == len(place)
-    least = max(LEAST_STRIDE_LEGS, STRIDE_S[0] * pace * (0.4 if cut_short else 1))
-    return bool(least < gain < STRIDE_S[1] * pace)
+    share = CUT_SHORT_SHARE if span.start == 0 or span.stop == len(place) else 1
+    least = max(LEAST_STRIDE_LEGS, share * STRIDE_S[0] * pace)
+    lead = (bout.foot_speed[span] - bout.hip_speed[span]).sum() * bout.step_s
+    overtakes = lead > share * LEAST_STRIDE_LEGS / 2
+    return bool(overtakes and pace > LEAST_PACE_LEGS_S and least < gain < STRIDE_S[1] * pace)

@@ -55,6 +55,11 @@ class Bout:
         """The whole foot's forward speed over the ground, with little noise and little detail."""
         return self._forward(self.points[:, ANKLE:, X].mean(axis=1), FOOT_SMOOTHING_S)
 
+    @cached_property
+    def hip_speed(self) -> Floats:
+        """The same for the hip."""
+        return self._forward(self.points[:, HIP, X], FOOT_SMOOTHING_S)
+
     def _forward(self, x: Floats, smoothing_s: float) -> Floats:
         return speed(x, smoothing_s, self.step_s) - self.ground_velocity[:, X]
 
@@ -100,7 +105,7 @@ def _bout(side: Side, time_s: Floats, points_px: Floats) -> Bout:
     even_s = even_times(time_s, min(period_s(time_s), STEP_S))
     points = PchipInterpolator(time_s, points_px / leg_px)(even_s)
     step_s = float(even_s[1] - even_s[0])
-    ground = ground_velocity(speed(points[:, TOE], TOE_SMOOTHING_S, step_s), step_s)
+    ground = ground_velocity(speed(points[:, [TOE]], TOE_SMOOTHING_S, step_s), step_s)
     return Bout(side, even_s, points, ground, leg_px)
 
 

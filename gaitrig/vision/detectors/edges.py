@@ -13,6 +13,8 @@ from gaitrig.vision.skeleton import ANKLE, HIP
 from gaitrig.vision.walk import Bout
 
 EDGE_S = 0.15
+LEEWAY_S = 0.02
+"""An event that comes out this little beyond the edge may as well lie on it."""
 COMPARED_S = 0.3
 MAX_MISMATCH = 0.4
 """The two stretches may differ by this share of their own motion."""
@@ -32,8 +34,9 @@ def events_at_edges(bout: Bout, events: list[Event]) -> list[Event]:
             if abs(first_s - stride_s) > 2 * EDGE_S:
                 continue
             lag_s = _repeats_after(posture[::inward], stride_s, bout.step_s)
-            if lag_s is not None and 0 <= first_s - lag_s < EDGE_S:
-                found.append(replace(nearest[0], time_s=nearest[0].time_s - inward * lag_s))
+            if lag_s is not None and -LEEWAY_S < first_s - lag_s < EDGE_S:
+                inside_s = max(first_s - lag_s, bout.step_s / 10)
+                found.append(replace(nearest[0], time_s=float(edge_s + inward * inside_s)))
     return found
 
 
