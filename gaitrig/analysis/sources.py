@@ -13,7 +13,7 @@ from gaitrig.analysis.imports.records import (
 from gaitrig.analysis.imports.streams import moved_footage, moved_pressure, qualities, span_s
 from gaitrig.core.arrays import Floats
 from gaitrig.core.decisions import Offset, read_choices
-from gaitrig.core.events import Side
+from gaitrig.core.events import Events, Side
 from gaitrig.core.footage import Footage
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.core.session import Session, Stream
@@ -117,7 +117,8 @@ def recorded_sources(session: Session, offsets: Mapping[str, Offset]) -> Sources
     for stream, quality in zip(streams, recording.streams, strict=True):
         at = moves.get(stream.name, Alignment(stream.name, "clock"))
         if stream.name in moves:
-            quality = replace(quality, uncertainty_s=at.uncertainty_s)
+            gaps = Events(gaps=quality.gaps).retimed(at.offset_s, at.scale).gaps
+            quality = replace(quality, gaps=gaps, uncertainty_s=at.uncertainty_s)
         content: Footage | Pressure = Pressure()
         if stream.name in recording.cameras:
             content = moved_footage(recording.cameras[stream.name], at)
@@ -196,7 +197,7 @@ def _judged(sources: Sources) -> Sources:
     ]
     doubts = [
         f"How well {at.stream} is aligned is not known, and its error is part of any bias. "
-        "State it with `gaitrig import --uncertainty`."
+        "Give `gaitrig import` its --offset again, with an --uncertainty."
         for at in sources.alignments
         if at.uncertainty_s is None and not at.hides_bias
     ]

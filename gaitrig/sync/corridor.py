@@ -9,6 +9,7 @@ from gaitrig.core.arrays import Floats
 
 Point = tuple[float, float]
 FAR_S = 1e9
+STEEPEST = 2e-3
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -27,16 +28,18 @@ class Corridor:
             self.upper_s, upper, self.lower_s, self.lower - slope * self.lower_s - level
         )
 
-    def widest_line(self, low: float, high: float) -> tuple[float, float, float]:
+    def widest_line(self, expected: float, stiffness: float) -> tuple[float, float, float]:
         """The slope and level of the line that keeps farthest from both sides, and that margin.
 
-        The slope lies from `low` to `high`. The margin is negative if no line fits.
+        Leaving the expected slope by `d` costs `stiffness × d² / 4` of margin. The margin is
+        negative if no line fits.
         """
-        for _ in range(40):  # The margin is concave in the slope.
+        low, high = -STEEPEST, STEEPEST
+        for _ in range(32):  # The margin is concave in the slope.
             slope = (low + high) / 2
             flat = self.less_line(slope)
-            pivot = self.lower_s[flat.lower.argmax()] - self.upper_s[flat.upper.argmin()]
-            low, high = (slope, high) if pivot > 0 else (low, slope)
+            pivot_s = self.lower_s[flat.lower.argmax()] - self.upper_s[flat.upper.argmin()]
+            low, high = (slope, high) if pivot_s > stiffness * (slope - expected) else (low, slope)
         top, bottom = float(flat.upper.min()), float(flat.lower.max())
         return slope, (top + bottom) / 2, (top - bottom) / 2
 

@@ -57,7 +57,7 @@ def _fit(arrival_s: Floats, device_s: Floats) -> Floats:
     prompt = np.array([window[late_s[window].argmin()] for window in windows])
     least_s = ceiling(own_s[prompt], late_s[prompt], own_s[prompt], MAX_SLEW)
     prompt = prompt[late_s[prompt] <= least_s + 1e-9]  # Later than a slew explains: a stall.
-    return own_s + trend_s + np.interp(own_s, own_s[prompt], late_s[prompt])
+    return np.asarray(own_s + trend_s + np.interp(own_s, own_s[prompt], late_s[prompt]))
 
 
 def _slope_under(x: Floats, y: Floats) -> float:

@@ -56,7 +56,7 @@ def fit_edges(heard: Edges, driven: Edges, expected_ns: Ints | None = None) -> C
         return None
     own_s, offset_s, error_s = own_s[good], offset_s[good], error_s[good]
     corridor = Corridor(own_s, offset_s + error_s, own_s, offset_s - error_s)
-    return fit_corridor(origin_ns, corridor, error_s.min() / 2)
+    return fit_corridor(origin_ns, corridor, error_s.min() / 2, error_s.min() / 10)
 
 
 def _match(heard: Edges, driven: Edges, expected_ns: Ints | None) -> tuple[Ints, Ints]:

@@ -15,7 +15,9 @@ WANDER = 20e-6
 SILENCE_S = 1.0
 """A longer time without a measurement is a silence."""
 RATE_SPAN_S = 5.0
-SHORTEST_DRIFT_S = 2.0
+USUAL_DRIFT = 100e-6
+"""Noisy measurements have to show clearly that a drift is larger."""
+QUICKEST = 8
 STALE_S = 0.1
 """A probe that took this much longer than the quickest says nothing."""
 NEIGHBOURS = 20
@@ -75,7 +77,7 @@ def fit_probes(
 
     No message arrives before it is sent, so each bounds the offset from one side whatever the
     link does. The estimate takes the quickest delay to be the same both ways; the bound does not.
-    `drift` is used if the probes span too short a time to show one.
+    `drift` is what to expect, and stands as far as the probes do not show another.
     """
     trip_s = received_s - sent_s - (node_sent_ns - node_received_ns) / 1e9
     fresh = trip_s <= trip_s.min() + STALE_S
@@ -89,18 +91,17 @@ def fit_probes(
         lower_s[down],
         (lower_s - received_s[fresh])[down],
     )
-    return fit_corridor(origin_ns, corridor, _least_delay_s(corridor), drift)
+    delay_s, luck_s = _least_delay_s(corridor)
+    return fit_corridor(origin_ns, corridor, max(0.0, delay_s - luck_s), luck_s, drift)
 
 
 def fit_corridor(
-    origin_ns: int, corridor: Corridor, margin_s: float, drift: float = 0.0
+    origin_ns: int, corridor: Corridor, margin_s: float, noise_s: float, drift: float = 0.0
 ) -> ClockFit:
     """Fit a line where one keeps `margin_s` from both sides, or else a path with few bends."""
     measured_s = np.unique(corridor.upper_s)
     span_s = measured_s[-1] - measured_s[0]
-    steepest = MAX_DRIFT + 2 * MAX_SLEW
-    slopes = (-steepest, steepest) if span_s > SHORTEST_DRIFT_S else (drift, drift)
-    drift, level_s, line_margin_s = corridor.widest_line(*slopes)
+    drift, level_s, line_margin_s = corridor.widest_line(drift, noise_s / USUAL_DRIFT**2)
     flat = corridor.less_line(drift, level_s)
     corner_s, bend_s = flat.taut_string(max(margin_s, line_margin_s))
     path_s = np.interp(measured_s, corner_s, bend_s)
@@ -118,16 +119,16 @@ def fit_corridor(
     return ClockFit(origin_ns, drift, corner_s, bend_s + level_s, measured_s, bound_s, growth)
 
 
-def _least_delay_s(corridor: Corridor) -> float:
-    """Half the quickest round trip that nearby messages make up, less the luck in that minimum."""
+def _least_delay_s(corridor: Corridor) -> tuple[float, float]:
+    """Half the quickest round trip that nearby messages make up, and the luck in that minimum."""
     count = len(corridor.upper)
     trip_s = np.full(count, np.inf)
     for shift in range(-NEIGHBOURS, NEIGHBOURS + 1):
         other = np.clip(np.arange(count) + shift, 0, count - 1)
         allowance_s = 2 * MAX_SLEW * np.abs(corridor.upper_s - corridor.lower_s[other])
         trip_s = np.minimum(trip_s, corridor.upper - corridor.lower[other] + allowance_s)
-    quickest_s = np.sort(trip_s)[:3]
-    return max(0.0, float(2 * quickest_s[0] - quickest_s[-1]) / 2)
+    quickest_s = np.sort(trip_s)[:QUICKEST]
+    return float(quickest_s[0]) / 2, float(quickest_s.mean() - quickest_s[0]) / 4
 
 
 def _rate(from_s: Floats, span_s: Floats | float, corner_s: Floats, bend_s: Floats) -> Floats:

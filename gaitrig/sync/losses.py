@@ -21,7 +21,7 @@ def mean_period_s(time_s: Floats) -> float:
 
 def missing_between(time_s: Floats, step_s: float) -> Ints:
     """How many samples are missing from each step, where stamps are true times."""
-    return np.maximum(np.rint(np.diff(time_s) / step_s) - 1, 0).astype(np.int64)
+    return np.asarray(np.rint(np.diff(time_s) / step_s) - 1, dtype=np.int64).clip(0)
 
 
 def missing_between_arrivals(arrival_s: Floats, step_s: float) -> Ints:
@@ -30,7 +30,7 @@ def missing_between_arrivals(arrival_s: Floats, step_s: float) -> Ints:
     ahead = max(1, round(CATCH_UP_S / step_s))
     padded_s = np.append(late_s, np.full(ahead, np.inf))
     least_s = sliding_window_view(padded_s, ahead + 1).min(axis=1)
-    return np.maximum(np.rint(np.diff(least_s) / step_s), 0).astype(np.int64)
+    return np.asarray(np.rint(np.diff(least_s) / step_s), dtype=np.int64).clip(0)
 
 
 def count_losses(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gaitrig.core.arrays import Floats, Ints
-from gaitrig.core.rawlog import RawLog
+from gaitrig.core.rawlog import Edges, Frames, RawLog, Samples
 from gaitrig.sync.clocks import UNHEARD_S, NodeClock
 from gaitrig.sync.probes import round_trips_s
 from gaitrig.sync.quality import ClockQuality, StreamQuality
@@ -91,7 +91,11 @@ def _quality(
 
 def _stamps(log: RawLog) -> tuple[Ints, Ints]:
     """The clock and the stamp of all that the node captured."""
-    tables = [*log.frames.values(), *log.samples.values(), log.pulses]
+    tables: list[Frames | Samples | Edges] = [
+        *log.frames.values(),
+        *log.samples.values(),
+        log.pulses,
+    ]
     return (
         np.concatenate([table.clock for table in tables]),
         np.concatenate([table.stamp_ns for table in tables]),

@@ -98,7 +98,7 @@ def _by_arrival(stream: Stream, arrival_s: Floats) -> tuple[Floats, Ints, float]
 def _spread(time_s: Floats, least_step_s: float) -> Floats:
     """Move times back as little as is needed for each to lie that far before the next."""
     ramp_s = least_step_s * np.arange(len(time_s))
-    return np.minimum.accumulate((time_s - ramp_s)[::-1])[::-1] + ramp_s
+    return np.asarray(np.minimum.accumulate((time_s - ramp_s)[::-1])[::-1] + ramp_s)
 
 
 def _step_s(stream: Stream, time_s: Floats) -> float:

@@ -185,7 +185,7 @@ def _same_walk(fit: _Fit, stride_s: float, shifts: int) -> bool:
     ]
     if not all(np.ptp(rank) for rank in ranks):
         return False
-    correlation = np.clip(np.corrcoef(ranks)[0, 1], -0.999, 0.999)
+    correlation = np.clip(np.asarray(np.corrcoef(ranks))[0, 1], -0.999, 0.999)
     z = np.arctanh(correlation) * np.sqrt(_independent(fit) - 3)
     return bool(z > NormalDist().inv_cdf(1 - CHANCE / shifts))
 

@@ -9,8 +9,9 @@ import msgspec
 
 from gaitrig.analysis.imports.copying import copy_in, discard, refuse_repeats, seal
 from gaitrig.analysis.imports.draft import Draft
+from gaitrig.analysis.imports.placing import place_all
 from gaitrig.analysis.imports.records import Imported, list_imports, read_content, read_video
-from gaitrig.analysis.imports.request import Request, named_files, plain_name
+from gaitrig.analysis.imports.request import Request, named_files
 from gaitrig.analysis.sources import Sources, load_sources, recorded_sources
 from gaitrig.core.decisions import Correction, decide, now, read_choices
 from gaitrig.core.errors import InputError
@@ -33,7 +34,7 @@ def import_files(path: PathLike, request: Request, progress: Progress = silent) 
     draft = _draft(session, request, existed)
     try:
         copies = _copy(draft, progress)
-        draft.place_all(progress)
+        place_all(draft, progress)
         timed = (msgspec.structs.replace(c, timed_on=draft.items[c.name].timed_on) for c in copies)
         files = tuple(file for copy in timed for file in seal(session, copy))
     except BaseException:
@@ -82,18 +83,17 @@ def _draft(session: Session, request: Request, existed: bool) -> Draft:
 
 def _refuse_overwriting_labels(session: Session, new: list[Imported]) -> None:
     raters = {file.stem.casefold() for file in session.labels.glob("*")}
-    for item in (item for item in new if item.kind == "labels"):
-        rater = plain_name(item.file)
+    for file, rater in ((item.file, item.rater) for item in new if item.rater):
         if rater.casefold() in raters:
             raise InputError(
                 f"{session.path} would get labels named {rater} twice, and labels are never "
-                f"overwritten. If {item.file} is another rater's, give it another name."
+                f"overwritten. If {file} is another rater's, give it another name."
             )
         raters.add(rater.casefold())
 
 
 def _copy(draft: Draft, progress: Progress) -> list[Imported]:
-    copies = []
+    copies: list[Imported] = []
     for name in draft.new:
         progress("Copying", len(copies), len(draft.new))
         copies.append(copy_in(draft.session, draft.items[name]))

@@ -6,58 +6,130 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from gaitrig.analysis.imports.draft import Draft
 from gaitrig.analysis.imports.records import Imported
-from gaitrig.analysis.imports.request import plain_name
-from gaitrig.analysis.imports.xdf import is_xdf, read_xdf_events
+from gaitrig.analysis.imports.xdf import read_xdf_events
 from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events
 from gaitrig.core.events import Events
-from gaitrig.core.files import sha256
+from gaitrig.core.files import read_json, sha256
 from gaitrig.core.footage import Footage
 from gaitrig.core.labels import FrameSpan, LabelInfo, Labels, is_labels, read_labels
 from gaitrig.vision.frames import open_video
 
 
-def read_plain(item: Imported) -> Labels:
-    """Labels on their file's own clock."""
-    file, name = Path(item.file), plain_name(item.file)
-    if is_xdf(file):
-        return Labels(name, LabelInfo(rater=name), read_xdf_events(file, item.xdf_stream))
-    labels = read_labels(file)
-    return Labels(name, _without_frames(labels.info), labels.events)
+def counted_in(draft: Draft, name: str) -> tuple[str | None, str | None]:
+    """The stream whose clock labels use, and the view whose frames they count.
+
+    Neither, if they have an offset of their own or are in session time.
+    """
+    if name in draft.offsets:
+        return None, None
+    if draft.xdf(name):
+        return draft.clock_mate(name), None
+    cameras, file = draft.sources().cameras, Path(draft.items[name].file)
+    made_on = _info(file).video_sha256
+    if draft.request.labels_on:
+        on = draft.named(draft.request.labels_on, [v for v in cameras if v not in draft.items])
+    elif made_on:
+        on = next((n for n, view in cameras.items() if sha256(view.clips[0].path) == made_on), "")
+        if not on:
+            raise InputError(f"{file} was made on another video. Import that video with it.")
+    else:
+        videos = [item for item in draft.items.values() if item.kind == "video"]
+        likely = [v for v in videos if v.name in draft.new] or [v for v in videos if v.origin]
+        on = likely[0].name if likely else ""
+    stream = next((n for n in draft.contents if on in (f"{n}-left", f"{n}-right")), on)
+    if stream in draft.items and stream not in draft.contents:
+        raise InputError(f"{draft.title(stream)} holds labels. Name a video or an insole.")
+    return stream or None, next((view for view in (on, f"{on}-left") if view in cameras), None)
 
 
-def read_on_video(item: Imported, view: Footage, own: Footage | None) -> Labels:
+def add_labels(draft: Draft, name: str, stream: str | None, view: str | None) -> None:
+    """Read new labels into session time, once `stream` has its place."""
+    item = draft.items[name]
+    file, cameras = Path(item.file), draft.sources().cameras
+    if view:
+        own = draft.contents.get(stream or "")
+        info, events = _on_video(file, cameras[view], own if isinstance(own, Footage) else None)
+    else:
+        info, events = _without_frames(_info(file)), _own_events(draft, item, stream)
+        if at := draft.offsets.get(stream or name):
+            events = events.retimed(at.offset_s, at.scale)
+    if not events:
+        raise InputError(f"{file} holds no events. Export it again.")
+    draft.check_within(name, events.items[0].time_s, events.items[-1].time_s)
+    videos = {footage.clips[0].path for footage in cameras.values()}
+    stated = (
+        draft.request.labels_on or info.video_sha256 or name in draft.offsets or draft.xdf(name)
+    )
+    if not stated and (len(videos) > 1 or (videos and not view)):
+        counts = f"the time of {draft.title(stream)}" if stream else "session time"
+        note = f"{file.name} is taken to be in {counts}. For another video's, give --labels-on."
+        events += Events(warnings=[note])
+    draft.items[name] = msgspec.structs.replace(item, timed_on=None if info.camera else stream)
+    rater = item.rater or name
+    draft.labels.append(
+        Labels(rater, msgspec.structs.replace(info, rater=info.rater or rater), events)
+    )
+
+
+def _info(file: Path) -> LabelInfo:
+    return (
+        read_json(file.with_suffix(".json"), LabelInfo) if is_labels(file) else LabelInfo(rater="")
+    )
+
+
+def _own_events(draft: Draft, item: Imported, stream: str | None) -> Events:
+    file = Path(item.file)
+    if not draft.xdf(item.name):
+        return _timed_events(file, draft.sources().cameras)
+    if stream is None and item.name not in draft.offsets:
+        raise InputError(
+            f"Nothing ties the clock of {file} to the session's. Give --offset or --mark for it, "
+            "or import its insole or frame stream too."
+        )
+    return read_xdf_events(file, item.xdf_stream)
+
+
+def _timed_events(file: Path, cameras: dict[str, Footage]) -> Events:
+    try:
+        return read_events(file) + Events(gaps=_info(file).gaps)
+    except InputError as error:
+        # If it reads with a video, then the video is all that it lacks.
+        read_events(file, max(cameras.values(), key=len, default=None))
+        raise InputError(
+            f"{file} has frame numbers and no times. Name their video with --labels-on: "
+            f"{', '.join(cameras)}."
+        ) from error
+
+
+def _on_video(file: Path, view: Footage, own: Footage | None) -> tuple[LabelInfo, Events]:
     """Labels that count frames or seconds from the first frame of the view's file.
 
     `own` is an imported video on its own clock. Labels given by frame name the view, and so
     follow it if it is aligned anew.
     """
-    file, name = Path(item.file), plain_name(item.file)
+    info, skip = _info(file), view.clips[0].skip
+    if info.video_sha256 not in (None, sha256(view.clips[0].path)):
+        raise InputError(f"{file} was made on another video than {view.name}. Mend --labels-on.")
+    if info.camera == view.name:  # They were made in a copy of this session.
+        return info, read_labels(file, {view.name: view}).events
     whole = _whole_file(view) if own is None else replace(own, time_s=own.time_s - own.time_s[0])
-    skip = view.clips[0].skip
-    if is_labels(file):
-        labels = read_labels(file, {read_labels(file).info.camera or "": whole})
-        info, events = labels.info, labels.events
-        if info.video_sha256 not in (None, sha256(view.clips[0].path)):
-            raise InputError(
-                f"{file} was made on another video than {view.name}. Name its own with --labels-on."
-            )
-    else:
-        info, events = LabelInfo(rater=name), read_events(file, whole)
+    events = read_labels(file, {info.camera or view.name: whole}).events
     by_frame = info.camera is not None or all(
         e.frame is not None and e.frame < len(whole) and e.time_s == whole.label_time_s(e.frame)
         for e in events
     )
     events = _onto(view, whole.time_s[skip : skip + len(view)], events, file)
     if not by_frame:
-        return Labels(name, _without_frames(info), events)
+        return _without_frames(info), events
     reviewed = None if info.reviewed is None else _shifted(info.reviewed, skip)
-    info = msgspec.structs.replace(
-        info, camera=view.name, reviewed=reviewed, cannot_see=_shifted(info.cannot_see, skip)
-    )
-    return Labels(name, info, events)
+    cannot_see = _shifted(info.cannot_see, skip)
+    return msgspec.structs.replace(
+        info, camera=view.name, reviewed=reviewed, cannot_see=cannot_see
+    ), events
 
 
 def _whole_file(view: Footage) -> Footage:

@@ -1,145 +1,140 @@
 """Deciding where each imported file lies in session time."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Collection, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from gaitrig.analysis.cache import Cache
-from gaitrig.analysis.imports.records import Imported
-from gaitrig.analysis.imports.request import UNNAMED, Request
-from gaitrig.analysis.options import Options
-from gaitrig.analysis.poses import find_poses
-from gaitrig.analysis.sources import Sources
+from gaitrig.analysis.imports.by_walk import place_by_walk
+from gaitrig.analysis.imports.draft import Draft
+from gaitrig.analysis.imports.labels import add_labels, counted_in
+from gaitrig.analysis.imports.request import UNNAMED
+from gaitrig.analysis.imports.streams import span_s
 from gaitrig.core.decisions import Offset
 from gaitrig.core.errors import InputError
-from gaitrig.core.events import Events
-from gaitrig.core.footage import Footage
-from gaitrig.core.labels import Labels
-from gaitrig.core.methods import choose_method
-from gaitrig.core.pressure import Pressure
 from gaitrig.core.progress import Progress
-from gaitrig.core.session import Session
-from gaitrig.insole import detectors as insole_detectors
 from gaitrig.sync.marks import Placement, align_marks
-from gaitrig.sync.walk import align_walk
-from gaitrig.vision import detectors as video_detectors
-from gaitrig.vision.frames import split_halves
 
 T = TypeVar("T")
 
 
-def by_stream(
-    given: Mapping[str, T], items: list[Imported], movable: list[Imported], recorded: list[str]
-) -> dict[str, T]:
-    """Key each value by its stream's name. It may be given by that, by its file's, or by none."""
-    found = {}
-    for key, value in given.items():
-        if key == UNNAMED:
-            found |= dict.fromkeys(_unnamed(movable), value)
+def place_all(draft: Draft, progress: Progress) -> None:
+    """First what is stated, then what follows from it, then by the walk or by assumption."""
+    request = draft.request
+    _place_stated(draft)
+    waiting = _unplaced(draft)
+    if request.by_walk and not waiting:
+        raise InputError("There is nothing for --by-walk to align. Name a second recording.")
+    unread = {name: counted_in(draft, name) for name in draft.new if name not in draft.contents}
+    while True:
+        waiting = [name for name in waiting if not _share_clock(draft, name, waiting)]
+        for name in [name for name, (stream, _) in unread.items() if stream not in waiting]:
+            add_labels(draft, name, *unread.pop(name))
+        if not waiting:
+            break
+        if request.by_walk:
+            found, against = place_by_walk(draft, waiting[0], waiting, progress)
+            why = f"{request.why} By the walk, against {against}."
+            draft.decide(_offset(waiting.pop(0), found, "contacts", why))
         else:
-            found[stream_named(key, items, recorded)] = value
+            draft.decide(_assumed(draft, waiting.pop(0)))
+    bases = {offset.basis for offset in draft.decided}
+    if request.uncertainty_s is not None and not bases & {"given", "marks", "clock"}:
+        raise InputError("--uncertainty belongs to an --offset, to marks or to XDF. Give one.")
+
+
+def _place_stated(draft: Draft) -> None:
+    request = draft.request
+    offsets_s = _by_stream(draft, request.offsets_s, [s.name for s in draft.recorded.streams])
+    marks_s = _by_stream(draft, request.marks_s, [])
+    for name, offset_s in offsets_s.items():
+        if name in marks_s:
+            raise InputError(f"{draft.title(name)} has both an offset and marks. Give one of them.")
+        draft.decide(
+            Offset(
+                stream=name, offset_s=offset_s, uncertainty_s=request.uncertainty_s, why=request.why
+            )
+        )
+    for name, marks in marks_s.items():
+        draft.decide(_marked(draft, name, marks))
+
+
+def _movable(draft: Draft) -> list[str]:
+    """The new files, or without any the session's videos and insoles; never the origin."""
+    return [name for name in draft.new or draft.contents if not draft.items[name].origin]
+
+
+def _unplaced(draft: Draft) -> list[str]:
+    """The videos and insoles for which nothing was stated, and that are to get a place now."""
+    stated = {offset.stream for offset in draft.decided}
+    rest = [name for name in _movable(draft) if name in draft.contents and name not in stated]
+    if draft.new:
+        return rest
+    assumed = [n for n in rest if n not in draft.offsets or draft.offsets[n].basis == "assumed"]
+    return (assumed or rest) if draft.request.by_walk else []
+
+
+def _by_stream(draft: Draft, given: Mapping[str, T], recorded: Collection[str]) -> dict[str, T]:
+    found: dict[str, T] = {}
+    for key in sorted(given):  # A value with a name overrides the one without.
+        names = _unnamed(draft) if key == UNNAMED else [draft.named(key, recorded)]
+        found |= dict.fromkeys(names, given[key])
     return found
 
 
-def stream_named(key: str, items: list[Imported], others: list[str]) -> str:
-    """The name of the stream that a person means."""
-    names = [*others, *(item.name for item in items)]
-    by_file = [item.name for item in items if Path(item.file).name == Path(key).name]
-    if key not in names and len(by_file) != 1:
-        raise InputError(f"There is no single stream '{key}'. Choose from: {', '.join(names)}.")
-    return key if key in names else by_file[0]
-
-
-def _unnamed(movable: list[Imported]) -> list[str]:
-    meant = [item for item in movable if item.kind != "labels"] or movable
+def _unnamed(draft: Draft) -> list[str]:
+    """What a value without a name is for: the one file that can move, or all insole files."""
+    movable = _movable(draft)
+    meant = [name for name in movable if name in draft.contents] or movable
     if not meant:
         raise InputError("There is nothing to align: a session's first file sets its time.")
-    if len(meant) > 1 and any(item.kind != "insole" for item in meant):
+    if len(meant) > 1 and any(draft.items[name].kind != "insole" for name in meant):
         raise InputError(
-            f"Say which of {', '.join(item.name for item in meant)} is meant, by writing "
-            f"'{meant[0].name}=' before the value."
+            f"Say which of {', '.join(map(draft.title, meant))} is meant, by writing "
+            f"'{meant[0]}=' before the value."
         )
-    return [item.name for item in meant]
+    return meant
 
 
-def given_offset(name: str, offset_s: float, request: Request) -> Offset:
-    """An offset that a person states."""
-    return Offset(
-        stream=name, offset_s=offset_s, uncertainty_s=request.uncertainty_s, why=request.why
-    )
-
-
-def marked_offset(
-    name: str,
-    marks_s: list[tuple[float, float]],
-    own_s: tuple[float, float],
-    step_s: float,
-    request: Request,
-) -> Offset:
-    """Offset and drift from marks, each good to `step_s` unless the person says otherwise."""
-    error_s = step_s if request.uncertainty_s is None else request.uncertainty_s
+def _marked(draft: Draft, name: str, marks_s: Sequence[tuple[float, float]]) -> Offset:
+    """Unless a person says otherwise, a mark is good to the longest frame or sample period."""
+    own_s, session_s = np.array(marks_s, dtype=float).reshape(-1, 2).T
+    error_s = draft.request.uncertainty_s
+    if error_s is None:
+        error_s = max((1 / s.rate_hz for s in draft.sources().streams if s.rate_hz), default=0.0)
+    ends_s = span_s(draft.contents[name]) if name in draft.contents else (own_s.min(), own_s.max())
     try:
-        found = align_marks(*np.array(marks_s).reshape(-1, 2).T, error_s, own_s)
+        found = align_marks(own_s, session_s, error_s, ends_s)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error
-    listed = ", ".join(f"{own:g}:{session:g}" for own, session in marks_s)
-    return _offset(name, found, "marks", f"{request.why} Marks (own:session): {listed}.")
+        raise InputError(f"{draft.title(name)}: {error}") from error
+    listed = ", ".join(f"{own}:{session}" for own, session in marks_s)
+    return _offset(name, found, "marks", f"{draft.request.why} Marks (own:session): {listed}.")
 
 
-def assumed_offset(name: str, own_s: tuple[float, float], duration_s: float) -> Offset:
-    """With nothing known, a file's times stand; if they miss the session, the starts coincide."""
-    overlaps = own_s[0] < duration_s and own_s[1] > 0
-    return Offset(stream=name, offset_s=0.0 if overlaps else -own_s[0], basis="assumed")
-
-
-@dataclass(frozen=True, slots=True)
-class Walk:
-    """Finds the events by which files are aligned, and keeps the landmarks for `analyse`."""
-
-    session: Session
-    progress: Progress
-
-    def offset(
-        self,
-        item: Imported,
-        content: Footage | Pressure,
-        placed: Sources,
-        labels: list[Labels],
-        why: str,
-    ) -> Offset:
-        """Align with the first of the labels, insoles and cameras that leaves no doubt."""
-        if isinstance(content, Footage) and item.side_by_side:
-            content = split_halves(content)[0]
-        own, refusals = self._events(content), []
-        for name, reference in self._references(placed, labels):
-            try:
-                found = align_walk(own, reference)
-            except InputError as error:
-                refusals.append(f"against {name}, {error}")
-            else:
-                return _offset(item.name, found, "contacts", f"{why} By the walk, against {name}.")
-        raise InputError(
-            f"The walk does not align {item.name}: "
-            f"{'; '.join(refusals) or 'nothing else in the session is aligned'}. "
-            "Give --offset or --mark instead."
+def _share_clock(draft: Draft, name: str, waiting: list[str]) -> bool:
+    """Give a new file the place of another from its XDF file, if one has a place."""
+    mate = draft.clock_mate(name, waiting)
+    if mate is None or not (name in draft.new or any(o.stream == mate for o in draft.decided)):
+        return False
+    at = draft.offsets.get(mate)
+    draft.decide(
+        Offset(
+            stream=name,
+            offset_s=at.offset_s if at else 0.0,
+            scale=at.scale if at else 1.0,
+            uncertainty_s=at.uncertainty_s if at else draft.request.uncertainty_s,
+            basis=at.basis if at else "clock",
+            why=f"Recorded on one clock with {mate}.",
         )
+    )
+    return True
 
-    def _references(self, placed: Sources, labels: list[Labels]) -> Iterator[tuple[str, Events]]:
-        yield from ((f"the labels {rater.name}", rater.events) for rater in labels)
-        if placed.pressure:
-            yield "the insoles", self._events(placed.pressure)
-        yield from ((name, self._events(footage)) for name, footage in placed.cameras.items())
 
-    def _events(self, content: Footage | Pressure) -> Events:
-        if isinstance(content, Pressure):
-            return choose_method(insole_detectors.METHODS, "default", "insole").run(content)
-        cameras = {content.name: content}
-        poses = find_poses(Cache(self.session), cameras, Options(), self.progress, None)
-        method = choose_method(video_detectors.METHODS, "default", "video")
-        return method.run(poses[content.name].landmarks)
+def _assumed(draft: Draft, name: str) -> Offset:
+    """With nothing known, a file's times stand; if they miss the session, the starts coincide."""
+    start_s, end_s = span_s(draft.contents[name])
+    overlaps = start_s < draft.duration_s(without=name) and end_s > 0
+    return Offset(stream=name, offset_s=0.0 if overlaps else -start_s, basis="assumed")
 
 
 def _offset(name: str, found: Placement, basis: str, why: str) -> Offset:

@@ -29,6 +29,7 @@ class Imported(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """One imported file. Once it is in a session, its paths are relative to that."""
 
     name: str
+    """Such as `video-1`. A file's own name may tell who walked and when, so reports avoid it."""
     kind: Literal["video", "insole", "labels"]
     file: str
     origin: bool = False
@@ -39,6 +40,8 @@ class Imported(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     options: ReadOptions | None = None
     layout: str | None = None
     calibration: str | None = None
+    rater: str | None = None
+    """For labels: their name in `labels/`."""
     timed_on: str | None = None
     """For labels: the stream whose place in the session is fixed in their times."""
 

@@ -51,19 +51,13 @@ class Request:
 def named_files(request: Request, taken: set[str]) -> list[Imported]:
     """The files to import, with their absolute paths and names that are not yet taken."""
     _check_options(request)
-    taken = {name.casefold() for name in taken}
     items = []
     for item in [*_videos(request), *_insoles(request), *_labels(request)]:
-        name = next(n for n in _names(item) if taken.isdisjoint(_with_parts(n)))
-        taken |= _with_parts(name)
+        names = (f"{item.kind}-{number}" for number in count(1))
+        name = next(n for n in names if taken.isdisjoint((n, f"{n}-left", f"{n}-right")))
+        taken = taken | {name}
         items.append(msgspec.structs.replace(item, name=name))
     return items
-
-
-def plain_name(file: PathLike) -> str:
-    """A file's stem as a name that is safe on every system."""
-    name = re.sub(r"[^\w.-]+", "-", Path(file).stem)[:NAME_LENGTH].strip(".-")
-    return name or "file"
 
 
 def _check_options(request: Request) -> None:
@@ -92,7 +86,7 @@ def _videos(request: Request) -> Iterator[Imported]:
         elif index_video(file).time_s is None:
             timestamps = str(times_beside(file))
         yield Imported(
-            name=plain_name(file),
+            name="",
             kind="video",
             file=str(file),
             timestamps=timestamps,
@@ -112,7 +106,7 @@ def _insoles(request: Request) -> Iterator[Imported]:
         if is_video(file):
             raise InputError(f"{file} is a video, not an insole's file. Give it as --video.")
         yield Imported(
-            name=plain_name(file),
+            name="",
             kind="insole",
             file=file,
             xdf_stream=stream,
@@ -125,7 +119,8 @@ def _insoles(request: Request) -> Iterator[Imported]:
 def _labels(request: Request) -> Iterator[Imported]:
     for labels in request.labels:
         file, stream = _with_stream(labels)
-        yield Imported(name=plain_name(file), kind="labels", file=file, xdf_stream=stream)
+        rater = re.sub(r"[^\w.-]+", "-", Path(file).stem)[:NAME_LENGTH].strip(".-") or "labels"
+        yield Imported(name="", kind="labels", file=file, xdf_stream=stream, rater=rater)
 
 
 def _with_stream(given: PathLike) -> tuple[str, str | None]:
@@ -133,14 +128,3 @@ def _with_stream(given: PathLike) -> tuple[str, str | None]:
     if file.lower().endswith(".xdf") and not Path(given).exists():
         return str(existing_file(file).absolute()), stream
     return str(existing_file(given).absolute()), None
-
-
-def _names(item: Imported) -> Iterator[str]:
-    yield item.name
-    yield f"{item.name}-{item.kind}"
-    yield from (f"{item.name}-{item.kind}-{number}" for number in count(2))
-
-
-def _with_parts(name: str) -> set[str]:
-    """A name, those of its views or feet, and that of its record."""
-    return {name.casefold() + end for end in ("", "-left", "-right", ".json")}

@@ -70,9 +70,7 @@ def import_(
     ] = None,
     why: Annotated[str, _aligning("Where the offset or the marks come from.")] = "",
     layout: insole_options.Layout = None,
-    calibration: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="From `gaitrig calibrate insole`.")
-    ] = None,
+    calibration: insole_options.Calibration = None,
     rate: insole_options.Rate = None,
     side: insole_options.Side = None,
     columns: insole_options.Columns = None,
@@ -92,8 +90,9 @@ def import_(
     """Make a session from files recorded elsewhere, add them to one, or align them anew."""
     given = locals()
     from gaitrig.analysis.imports.importing import import_files
+    from gaitrig.analysis.imports.records import list_imports
     from gaitrig.analysis.imports.request import Request
-    from gaitrig.core.session import Trial
+    from gaitrig.core.session import Session, Trial
 
     request = Request(
         videos=video or (),
@@ -115,8 +114,9 @@ def import_(
     with progress_bars() as progress:
         sources = import_files(folder, request, progress)
     warn(sources.warnings)
-    for alignment in sources.alignments:
-        print(_described(alignment))
+    files = {item.name: Path(item.file).name for item in list_imports(Session(folder))}
+    for at in sources.alignments:
+        print(f"{at.stream} ({files.get(at.stream, 'recorded')}): {_described(at)}")
     print(f"{folder} is ready for `gaitrig analyse`.")
 
 
@@ -153,7 +153,7 @@ def _seconds(value: str, option: str, example: str) -> float:
 
 def _described(at: "Alignment") -> str:
     if at.basis == "origin":
-        return f"{at.stream}: its clock is the session's"
+        return "its clock is the session's"
     drift = f", drift {(at.scale - 1) * 1e6:+.0f} ppm" if at.scale != 1 else ""
     within = "" if at.uncertainty_s is None else f", within {at.uncertainty_s * 1e3:.1f} ms"
-    return f"{at.stream}: offset {at.offset_s:+.4f} s{drift}{within} ({_BASES[at.basis]})"
+    return f"offset {at.offset_s:+.4f} s{drift}{within} ({_BASES[at.basis]})"
