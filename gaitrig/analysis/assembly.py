@@ -27,7 +27,7 @@ from gaitrig.core.events import SIDES, Gap, Side
 from gaitrig.core.footage import Footage
 from gaitrig.core.labels import ASSISTED, Labels, read_all_labels
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.vision.skeleton import facing, leg_points
+from gaitrig.vision.skeleton import HEEL, Y, facing, leg_points
 from gaitrig.vision.walk import read_walk
 
 _EVER_S = 1e9
@@ -35,10 +35,14 @@ _PLAIN_NAME = re.compile(r"[^\W\d_]+[ _-]?[^\W_]?\d?")
 """Such as `anna` or `rater-2`. A longer name of a file often holds a participant's, or a date."""
 
 
-def session_labels(cache: Cache, cameras: Mapping[str, Footage]) -> list[Labels]:
+def session_labels(
+    cache: Cache, cameras: Mapping[str, Footage], poses: Mapping[str, Pose]
+) -> list[Labels]:
     """Every rater's labels. Those named after a file that is no plain name get a number."""
+    rows = {name: leg_points(pose.landmarks)[:, :, HEEL:, Y] for name, pose in poses.items()}
+    feet_px = {name: float(np.nanmedian(y)) for name, y in rows.items() if np.isfinite(y).any()}
     found = []
-    for number, labels in enumerate(read_all_labels(cache.session.labels, cameras), 1):
+    for number, labels in enumerate(read_all_labels(cache.session.labels, cameras, feet_px), 1):
         info, footage = labels.info, cameras.get(labels.info.camera or "")
         videos = cache.hashes(clip.path for clip in footage.clips) if footage else {}
         if info.video_sha256 and len(videos) == 1 and info.video_sha256 not in videos.values():

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TEXTS = (
-    *("source", "method", "reference", "participant", "condition", "group", "session", "leg"),
-    *("flags", "method_flags", "reference_flags", "reason", "left_out"),
+    *("source", "method", "reference", "participant", "condition", "group", "visit", "trial"),
+    *("leg", "flags", "method_flags", "reference_flags", "reason", "left_out"),
 )
 
 
@@ -119,4 +119,6 @@ def read_csv(file: Path) -> pd.DataFrame:
     """A table that gaitrig wrote. Names stay text, even `007` and `NA`."""
     import pandas as pd
 
-    return pd.read_csv(file, converters=dict.fromkeys(_TEXTS, str), encoding="utf-8")
+    kinds = dict.fromkeys(_TEXTS, str)
+    table = pd.read_csv(file, dtype=kinds, keep_default_na=False, na_values=[""], encoding="utf-8")
+    return table.fillna({name: "" for name in _TEXTS if name in table})

@@ -51,15 +51,7 @@ def find_strides(events: Events, exclusions: Iterable[Gap] = ()) -> pd.DataFrame
     numbers = dict.fromkeys(_COLUMNS[1:-2], float)
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"side": str, "left_out": str} | numbers)
     table = table.sort_values("start_s", ignore_index=True, kind="stable")
-    usual_s = (
-        table["stride_s"]
-        .dropna()
-        .rolling(NEIGHBOURS, center=True, min_periods=1)
-        .quantile(0.5, interpolation="lower")
-    )
-    ratio = table["stride_s"] / usual_s
-    table.loc[ratio < 1 / USUAL_RATIO, "left_out"] = EXTRA
-    table.loc[(ratio > USUAL_RATIO) | (table["stride_s"] > LONGEST_STRIDE_S), "left_out"] = TOO_LONG
+    table["left_out"] = _by_length(table)
     table.loc[table["left_out"] != "", ["toe_off_s", *MEASURES]] = nan
     return table
 
@@ -67,6 +59,22 @@ def find_strides(events: Events, exclusions: Iterable[Gap] = ()) -> pd.DataFrame
 def kept(strides: pd.DataFrame) -> pd.DataFrame:
     """The strides that count."""
     return strides[strides["left_out"] == ""]
+
+
+def _by_length(table: pd.DataFrame) -> "pd.Series[str]":
+    """The reasons, given each stride's length beside its neighbours'.
+
+    That finds a whole stride that was missed, and tells what is amiss where the counts are wrong.
+    """
+    nearby = table["stride_s"].rolling(NEIGHBOURS, center=True, min_periods=1)
+    length_s, reasons = table["end_s"] - table["start_s"], table["left_out"]
+    ratio = length_s / nearby.quantile(0.5, interpolation="lower")
+    long = (ratio > USUAL_RATIO) | (length_s > LONGEST_STRIDE_S)
+    return (
+        reasons.mask(long & (reasons == ""), TOO_LONG)
+        .mask(long & (reasons == EXTRA), MISSED)
+        .mask((ratio < 1 / USUAL_RATIO) & reasons.isin(["", MISSED]), EXTRA)
+    )
 
 
 class _Tracks:

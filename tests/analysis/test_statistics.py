@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from gaitrig.analysis.statistics import (
+    clustered_proportion,
     describe_differences,
     icc_2_1,
     proportion,
@@ -103,3 +104,14 @@ def test_too_few_values_give_nan_and_no_warning():
     assert np.isnan(proportional_bias([1, 1, 1], [1, 2, 3]).p)
     assert np.isnan(icc_2_1([[1, 2], [2, 3]]).value)
     assert icc_2_1([[1, 1], [2, 2], [4, 4]]).value == 1
+
+
+def test_failures_that_gather_in_some_people_widen_the_interval_of_a_proportion():
+    """With equal counts, its variance is that of the mean of the people's own proportions."""
+    hits, totals = [40, 38, 10, 40, 39, 22], [40] * 6
+    share, variance = 189 / 240, stats.sem(np.array(hits) / 40) ** 2
+    effective = share * (1 - share) / variance
+    wilson = proportion(share * effective, effective)
+    assert astuple(clustered_proportion(hits, totals)) == pytest.approx(astuple(wilson))
+    assert wilson.low < proportion(189, 240).low - 0.2
+    assert clustered_proportion([30, 30], [40, 40]) == proportion(60, 80)

@@ -46,7 +46,7 @@ def means_by(means: pd.DataFrame, key: str) -> Table:
     """The mean and SD over participants, within each condition or group."""
     each = means.groupby([key, "source", "participant"], sort=False)[_NAMES].mean()
     groups = each.groupby([key, "source"], sort=False)
-    data = groups.mean().join(groups.std(), rsuffix="_sd").assign(participants=groups.size())
+    data = groups.mean().join(groups.std().add_suffix("_sd")).assign(participants=groups.size())
     data = data.reset_index().sort_values(key, kind="stable")
     lines = [
         {key.capitalize(): row[key] or NOTHING, "Source": title_of(row["source"])}

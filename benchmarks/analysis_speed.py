@@ -1,0 +1,106 @@
+"""How long `gaitrig analyse` takes once landmarks exist, and how large its report is.
+
+Each session has four cameras, two insoles at 200 Hz and one rater, all simulated. Since the pose
+network's time is not what is measured, the walker's true landmarks with noise stand in for it.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from benchmarks.tables import show
+from gaitrig.analysis.imports.importing import import_files
+from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.pipeline import analyse
+from gaitrig.core.event_files import write_events
+from gaitrig.hardware.simulated.gait import Gait, true_events
+from gaitrig.hardware.simulated.offline import true_landmarks
+from gaitrig.hardware.simulated.optics import camera_model
+from tests.analysis.walks import insole_session, write_blank_video, write_insoles
+
+VIEWS = ("a1", "a2", "b1", "b2")
+REPEATS = 3
+STUDY_SESSIONS = 12
+
+
+def main(data: Path | None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [measure(make_session(Path(folder), seconds), seconds) for seconds in (60, 600)]
+        cores = measure_study(Path(folder) / "study")
+    for row in rows:
+        row["times the 60 s"] = row["with landmarks s"] / rows[0]["with landmarks s"]
+    show("gaitrig analyse, whole process, best of three (simulated)", rows)
+    show(f"gaitrig study of {STUDY_SESSIONS} insole sessions of 60 s (simulated)", cores)
+    bare = min(timed(sys.executable, "-c", "pass") for _ in range(5))
+    helped = min(gaitrig("--help") for _ in range(5))
+    show("Start", [{"gaitrig --help s": helped, "bare Python s": bare}])
+
+
+def make_session(folder: Path, seconds: int) -> Path:
+    gait, random, views = Gait(seed=1), np.random.default_rng(0), iter(VIEWS)
+    video = write_blank_video(folder / f"{seconds}.mp4", seconds, (640, 480))
+    request = Request(
+        videos=[shutil.copy(video, folder / f"{view}.mp4") for view in VIEWS],
+        insoles=[write_insoles(folder / "feet.csv", gait, seconds)],
+        layout="leer-2022",
+        offsets_s={"": 0.0},
+        uncertainty_s=0.001,
+        trial={"belt_speed_km_h": 4, "height_m": 1.72},
+    )
+    session = folder / f"walk-{seconds}"
+    import_files(session, request)
+    write_events(session / "labels" / "ann.csv", true_events(gait, 0, seconds))
+
+    def noisy_truth(footages, *_):
+        exact = true_landmarks(gait, camera_model(next(views)), footages[0].time_s)
+        xy_px = random.normal(exact.xy_px, 1.0)
+        return [replace(exact, xy_px=xy_px, visibility=np.ones(xy_px.shape[:2]))]
+
+    with mock.patch("gaitrig.analysis.poses.estimate_poses", noisy_truth):
+        analyse(session)
+    return session
+
+
+def measure(session: Path, seconds: int) -> dict[str, float]:
+    def from_landmarks() -> float:
+        for file in list((session / "derived").rglob("*.*")):
+            kept = file.parent.name == "landmarks" or file.name.startswith(("pose-", "landmarks-"))
+            if not kept:
+                file.unlink()
+        return gaitrig("analyse", session)
+
+    return {
+        "walk s": seconds,
+        "with landmarks s": min(from_landmarks() for _ in range(REPEATS)),
+        "unchanged s": min(gaitrig("analyse", session) for _ in range(REPEATS)),
+        "report MB": (session / "report.html").stat().st_size / 1e6,
+    }
+
+
+def measure_study(root: Path) -> list[dict[str, object]]:
+    for seed in range(STUDY_SESSIONS):
+        insole_session(root / str(seed), seed, 60, late_ms=seed, participant=f"P{seed}")
+    rows = []
+    for name, options in (("one", ("--workers", "1")), ("all", ())):
+        for derived in root.glob("*/derived"):
+            shutil.rmtree(derived)
+        first_s = gaitrig("study", root, *options)
+        rows.append({"cores": name, "first s": first_s, "again s": gaitrig("study", root)})
+    return rows
+
+
+def gaitrig(*arguments: object) -> float:
+    return timed(sys.executable, "-m", "gaitrig", *map(str, arguments))
+
+
+def timed(*command: str) -> float:
+    start = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - start

@@ -1,0 +1,44 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from gaitrig.analysis.imports.importing import import_files
+from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.pipeline import analyse
+from gaitrig.core.session import Session
+from gaitrig.hardware.simulated.offline import write_video
+from gaitrig.hardware.simulated.optics import camera_model
+from gaitrig.hardware.simulated.scene import Scene
+from tests.analysis.walks import GAIT, PRIVATE, SECONDS, write_insoles
+
+
+@pytest.fixture(scope="session")
+def files(tmp_path_factory):
+    """A video and an insole table of one simulated walk, named as people name them."""
+    folder = tmp_path_factory.mktemp("originals")
+    video, insoles = folder / f"{PRIVATE} side.mp4", folder / f"{PRIVATE} feet.csv"
+    write_video(video, Scene(GAIT, camera_model("a1")), np.arange(0, SECONDS, 1 / 30))
+    return video, write_insoles(insoles, GAIT, SECONDS)
+
+
+@pytest.fixture(scope="session")
+def _analysed(files, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("analysed") / "walk"
+    request = Request(
+        videos=[files[0]],
+        insoles=[files[1]],
+        layout="leer-2022",
+        offsets_s={"": 0.0},
+        uncertainty_s=0.002,
+        trial={"participant": "P01", "notes": f"{PRIVATE} was tired"},
+    )
+    import_files(folder, request)
+    analyse(folder)
+    return folder
+
+
+@pytest.fixture
+def session(_analysed, tmp_path):
+    """A copy of an analysed session of those files, whose landmarks are the real network's."""
+    return Session(shutil.copytree(_analysed, tmp_path / f"{PRIVATE} é"))

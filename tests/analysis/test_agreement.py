@@ -1,0 +1,170 @@
+"""Agreement within one walk: what counts, what is withheld, and what may be concluded."""
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from gaitrig.analysis.findings import examine
+from gaitrig.analysis.noise import explain_differences, explain_variability
+from gaitrig.analysis.pairing import account
+from gaitrig.analysis.walk import Source, View
+from gaitrig.core.events import Event, Events, Gap
+from tests.analysis.walks import disturbed, even_events, row_of, walk_of, without
+
+TRUTH = even_events(60)
+VIDEO = disturbed(TRUTH, heel_ms=10, toe_ms=-20, sd_ms=5)
+HEEL = {"quantity": "heel_strike_ms", "legs": "both"}
+
+
+def findings_of(margins=None, **walk):
+    return examine(walk_of(**{"insole": TRUTH, "video": VIDEO} | walk), 150, margins or {})
+
+
+def verdict(margins, **walk):
+    (word,) = findings_of(margins, **walk).verdicts["verdict"]
+    return word
+
+
+def test_all_three_pairs_are_compared_as_method_minus_reference():
+    found = findings_of(labels=disturbed(TRUTH, 4, 4))
+    biases = found.event_agreement.query("legs == 'both' and quantity == 'heel_strike_ms'")
+    assert list(zip(biases["method"], biases["reference"], strict=True)) == [
+        ("video", "labels"),
+        ("insole", "labels"),
+        ("video", "insole"),
+    ]
+    assert biases["bias"].tolist() == pytest.approx([6, -4, 10], abs=1)
+    stance = row_of(found.stride_agreement, reference="insole", quantity="stance_ms", legs="both")
+    assert (stance["bias"], stance["sd"]) == pytest.approx((-30, 5 * 2**0.5), abs=1.5)
+
+
+def test_near_and_far_follow_the_walker_round_a_turn():
+    def is_far(event):
+        return (event.side == "left") == (event.time_s < 30.3)
+
+    video = Events(Event(e.time_s + 0.03 * is_far(e), e.side, e.kind) for e in TRUTH)
+    view = View(clock="a", near=((0, "right"), (30.3, "left")))
+    table = findings_of(video=video, views={"a": view}).event_agreement
+    biases = table[table["quantity"] == "toe_off_ms"].set_index("legs")["bias"]
+    assert biases[["near", "far", "left", "right"]].tolist() == pytest.approx(
+        [0, 30, 15, 15], abs=1
+    )
+
+
+def test_time_without_a_pose_counts_as_misses_and_every_event_is_accounted_for():
+    seen = [e for e in VIDEO if not 10.3 < e.time_s < 20.3]
+    seen[0] = Event(seen[0].time_s, "left", "heel_strike", flags=("doubtful",))
+    strays = [Event(30.3, "left", "toe_off"), Event(50.3, "left", "toe_off")]
+    video = Events(seen + strays, [Gap(10.3, 20.3, "nobody in view")])
+    insole = Events((e for e in TRUTH if not 49.8 < e.time_s < 50.8), [Gap(49.8, 50.8, "cut")])
+    found = findings_of(
+        video=video, insole=insole, exclusions=[Gap(40.3, 42.3, "excluded by hand")]
+    )
+    told = {
+        (row.events_of, row.status, row.reason): row.events
+        for row in account(found.matches).itertuples()
+    }
+    assert told == {
+        ("insole", "analysed", ""): 192,
+        ("insole", "missed", "nobody in view"): 40,
+        ("insole", "excluded", "excluded by hand"): 8,
+        ("video", "analysed", ""): 191,
+        ("video", "analysed, flagged", ""): 1,
+        ("video", "extra", ""): 1,
+        ("video", "excluded", "excluded by hand"): 8,
+        ("video", "excluded", "no reference: cut"): 5,
+    }
+    assert row_of(found.event_agreement, **HEEL)["sensitivity"] == 96 / 116
+
+
+def test_a_foot_or_a_time_that_the_method_never_recorded_is_excluded_and_said_to_be():
+    left = Events(e for e in TRUTH.select("left") if e.time_s < 30)
+    insole = Source(kind="insole", events=left, sides=("left",), extent_s=(0, 30))
+    found = examine(walk_of(insole=insole, labels=TRUTH), 150, {})
+    assert row_of(found.event_agreement, **HEEL)["sensitivity"] == 1
+    assert (found.matches["reason"] == "beyond the method's recording").sum() == len(TRUTH) - len(
+        left
+    )
+
+
+def test_the_headline_also_comes_with_other_windows_and_without_exclusions():
+    video = without(TRUTH, 5.0, 6.0) + Events(
+        [Event(5.12, "left", "heel_strike"), Event(6.2, "left", "heel_strike")]
+    )
+    table = findings_of(video=video, exclusions=[Gap(9.8, 10.8, "excluded by hand")]).robustness
+    heels = table[table["quantity"] == "heel_strike_ms"]
+    assert heels[["variant", "expected", "found"]].to_numpy().tolist() == [
+        ["as reported", 120, 119],
+        ["100 ms window", 120, 118],
+        ["250 ms window", 120, 120],
+        ["no manual exclusions", 122, 121],
+    ]
+
+
+def test_parameters_are_compared_on_paired_strides_only():
+    """The video loses the slow half of the walk, so its mean stride is shorter."""
+    truth = even_events(10) + even_events(10, 1.4, (0.84, 0.84), 0.7).retimed(11)
+    found = findings_of(insole=truth, video=Events(e for e in truth if e.time_s < 11.9))
+    row = row_of(found.stride_agreement, quantity="stride_ms", legs="both")
+    assert (row["bias"], row["found"]) == (0, 19)
+    assert row["expected"] > 38
+
+
+def test_proportional_bias_is_found_where_there_is_one():
+    drifting = row_of(findings_of(video=VIDEO.retimed(0, 1.0005)).event_agreement, **HEEL)
+    assert drifting["slope"] == pytest.approx(30, abs=4)
+    assert (
+        drifting["slope_p"]
+        < 0.001
+        < 0.05
+        < row_of(findings_of().event_agreement, **HEEL)["slope_p"]
+    )
+
+
+def test_a_bias_that_the_alignment_absorbs_is_withheld_but_not_the_spread():
+    found = findings_of(labels=TRUTH, bias_withheld="It was aligned by the walk.")
+    row = row_of(found.event_agreement, method="video", reference="insole", **HEEL)
+    assert np.isnan([row[key] for key in ("bias", "mae", "rmse", "lower_limit")]).all()
+    assert row["sd"] == pytest.approx(5, abs=1)
+    assert row_of(found.event_agreement, method="video", reference="labels", **HEEL)["bias"] > 9
+    assert found.stride_agreement["bias"].notna().all()
+
+
+def test_labels_on_one_video_say_nothing_of_the_bias_of_another_that_is_not_tied_to_it():
+    walk = walk_of(video=VIDEO, labels=TRUTH)
+    views = {"a": View(clock="a", uncertainty_s=0), "b": View(clock="b", uncertainty_s=0.004)}
+    sources = {
+        n: replace(s, views=(v,)) for (n, s), v in zip(walk.sources.items(), "ba", strict=True)
+    }
+    walk = replace(walk, views=views, sources=sources)
+    assert walk.clock_between("video", "labels") == (0.004, "")
+    loose = replace(walk, views=views | {"b": View(clock="b", hides_bias=True)})
+    assert loose.clock_between("video", "labels")[1]
+
+
+def test_can_replace_is_said_only_when_the_limits_lie_inside_the_margin():
+    """The upper limit is 20 ms, and the end of its interval 22 ms."""
+    assert findings_of().verdicts.empty
+    assert verdict({"heel_strike_ms": 25}) == "can replace"
+    assert verdict({"heel_strike_ms": 15}) == "no: the limits pass the margin"
+    assert verdict({"toe_off_ms": 25}) == "no: the limits pass the margin"
+    assert verdict({"heel_strike_ms": 25}, uncertainty_s=0.005).startswith("not shown")
+    assert verdict({"heel_strike_ms": 25}, uncertainty_s=None).startswith("not judged")
+    assert verdict({"heel_strike_ms": 25}, bias_withheld="By the walk.").startswith("not judged")
+    assert verdict({"stride_ms": 25}, bias_withheld="By the walk.") == "can replace"
+    half = Events(VIDEO.items[:120])
+    assert verdict({"heel_strike_ms": 99}, video=half) == "no: too many are missed or extra"
+    assert verdict({"stride_ms": 99}, video=half) == "no: too many are missed or extra"
+
+
+def test_the_frame_period_explains_the_scatter_of_events_that_fall_on_frames():
+    truth = disturbed(even_events(300), sd_ms=15)
+    on_frames = Events(Event((np.floor(e.time_s * 30) + 0.5) / 30, e.side, e.kind) for e in truth)
+    walk = walk_of(insole=truth, video=on_frames, uncertainty_s=0.002)
+    found = examine(walk, 150, {})
+    events = row_of(explain_differences(walk, found.event_agreement), quantity="toe_off_ms")
+    assert events["sampling_sd_ms"] == pytest.approx(events["sd_ms"], rel=0.06)
+    assert (events["variance_explained"] > 0.9, events["clock_ms"]) == (True, 2)
+    strides = row_of(explain_variability(walk, found.strides, found.stride_pairs), source="video")
+    assert strides["noise_sd_ms"] == pytest.approx(strides["sampling_sd_ms"], rel=0.08)
+    assert strides["least_true_sd_ms"] == pytest.approx(15 * 2**0.5, rel=0.1)

@@ -1,0 +1,261 @@
+"""`analyse` on real sessions: its files, its cache, and people's decisions."""
+
+import json
+import os
+import shutil
+
+import pytest
+
+from gaitrig.analysis.comparison import compare
+from gaitrig.analysis.imports.importing import import_files
+from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.options import Options
+from gaitrig.analysis.pipeline import analyse, is_current
+from gaitrig.analysis.results import read_results
+from gaitrig.core.decisions import Abort, Correction, Exclusion, Offset, Window, Withdrawal, decide
+from gaitrig.core.errors import InputError
+from gaitrig.core.event_files import read_events, write_events
+from gaitrig.core.events import Event, Events
+from gaitrig.core.labels import FrameSpan, LabelInfo, Labels, write_labels
+from gaitrig.hardware.simulated.gait import true_events
+from tests.analysis.walks import GAIT, SECONDS, insole_session, row_of, write_blank_video
+from tests.commands import gaitrig, refused
+
+TRUTH = true_events(GAIT, 0.3, SECONDS - 0.3)
+HEEL = {"quantity": "heel_strike_ms", "legs": "both"}
+
+
+def stamps(session):
+    files = [*session.path.glob("*.html"), *session.derived.rglob("*.*")]
+    return {f.relative_to(session.path).as_posix(): f.stat().st_mtime_ns for f in files}
+
+
+def rewritten(session, options=None):
+    before = stamps(session)
+    analyse(session, options)
+    return {name for name, stamp in stamps(session).items() if before.get(name) != stamp}
+
+
+def contents(session):
+    names = (name for name in stamps(session) if "provenance" not in name)
+    return {name: (session.path / name).read_bytes() for name in names}
+
+
+def label(session, name, events=TRUTH, **info):
+    """Labels by frame, as the browser app writes them."""
+    camera = next(iter(read_results(session).walk.views))
+    marks = (Event(e.time_s, e.side, e.kind, frame=int(e.time_s * 30) + 1) for e in events)
+    details = LabelInfo(**{"rater": name, "camera": camera} | info)
+    write_labels(session.labels, Labels(name, details, Events(marks)))
+
+
+def test_the_derived_files_are_those_of_the_design_and_say_what_made_them(session):
+    results = analyse(session)
+    for name in ("video", "insole", "video-al1", "video-al2", "insole-threshold"):
+        written = read_events(session.derived / "events" / f"{name}.csv")
+        assert written.times() == pytest.approx(results.events[name].times(), abs=1e-6)
+    for name in ("video", "insole"):
+        scores = compare(TRUTH, results.events[name]).loc["all", "both"]
+        assert (scores["sensitivity"], scores["extra"]) == (1, 0)
+    summary = json.loads((session.derived / "results.json").read_text(encoding="utf-8"))
+    assert len(summary["software"]["pose model"]) == 64
+    assert summary["methods"]["video-zeni"]["parameters"]["cutoff_hz"] > 0
+    assert summary["reference"] == "insole"
+    assert "no labels, so the insoles are the reference" in summary["sentences"][0]
+    assert row_of(results.table("event-agreement"), **HEEL)["clock_ms"] == 2
+    assert (session.derived / "clocks.json").is_file()
+    assert len(results.landmarks().time_s) == 30 * SECONDS
+    assert {side for _, side in next(iter(results.walk.views.values())).near} == {"right"}
+
+
+def test_strides_with_pressure_have_their_peaks_and_paths(session):
+    results = analyse(session)
+    strides = results.strides.query("source == 'insole' and left_out == ''")
+    assert strides["peak_pressure_kpa"].between(100, 500).all()
+    assert strides["cop_path_mm"].between(150, 260).all()
+    curve = results.table("load-curves").query("side == 'left'").set_index("cycle_percent")["mean"]
+    assert curve.max() == pytest.approx(
+        strides.query("side == 'left'")["peak_force_n"].mean(), rel=0.03
+    )
+    assert curve.loc[70:95].abs().max() < 0.03 * curve.max()
+    forward_mm = results.table("cop-path").query("side == 'right'")["forward_mm"]
+    assert forward_mm.iloc[0] < 60 < 180 < forward_mm.iloc[-1]
+
+
+def test_only_what_changed_is_done_again(session):
+    analyse(session)
+    assert is_current(session)
+    assert not rewritten(session)
+    label(session, "ann")
+    assert not is_current(session)
+    changed = rewritten(session)
+    assert {"report.html", "derived/events/labels.csv"} <= changed
+    assert not any("landmarks" in name or "events-" in name for name in changed)
+    changed = rewritten(session, Options(settings={"insole-threshold": {"threshold": 200}}))
+    assert [name for name in changed if "/events/" in name] == [
+        "derived/events/insole-threshold.csv"
+    ]
+    assert not rewritten(session), "the last options hold"
+    shutil.rmtree(session.labels)
+    analyse(session)
+    assert not (session.derived / "events" / "labels.csv").exists()
+
+
+def test_damaged_and_deleted_files_are_made_again_as_they_were(session):
+    analyse(session)
+    before = contents(session)
+    session.report_file.unlink()
+    (session.derived / "events" / "video.csv").write_text("time_s,side,event\n")
+    (session.derived / "provenance" / "events-insole.json").write_text('{"sha256"')
+    record = session.derived / "provenance" / "events-video-al1.json"
+    record.write_text(record.read_text().replace('"left"', '"right"'))
+    next((session.derived / "landmarks").glob("*.csv")).write_bytes(b"")
+    assert not any(name.endswith(".npz") for name in rewritten(session))
+    assert contents(session) == before
+    shutil.rmtree(session.derived)
+    analyse(session)
+    assert contents(session) == before
+
+
+def test_labels_are_the_reference_where_they_were_reviewed(session):
+    first = Events(e for e in TRUTH if e.time_s < 3)
+    label(session, "ann", first, reviewed=(FrameSpan(0, 90),), assisted=True)
+    results = analyse(session)
+    assert results.walk.reference == "labels"
+    assert "The reference is the labels" in results.summary.sentences[0]
+    assert any("assisted" in warning for warning in results.summary.warnings)
+    own = results.matches.query("method == 'video' and reference == 'labels'")
+    assert (own["outcome"] == "matched").sum() == len(first)
+    assert set(own.query("3.1 < time_s")["reason"]) == {"no reference: not reviewed"}
+
+
+def test_raters_are_compared_with_each_other_and_with_themselves(session):
+    label(session, "ann")
+    label(session, "ann-2", TRUTH.retimed(1 / 30), rater="ann", round=2)
+    label(session, "bob", Events(TRUTH.items[:4] + TRUTH.items[5:]))
+    results = analyse(session)
+    table = results.table("rater-agreement")
+    within = row_of(table, raters="within", **HEEL)
+    assert (within["method"], within["bias"]) == ("rater-ann-2", pytest.approx(33.3, abs=0.1))
+    assert row_of(table, method="rater-bob", reference="rater-ann", **HEEL)["bias"] == 0
+    assert results.table("rater-disagreements")["not_marked_by"].tolist() == ["bob"]
+
+
+def test_labels_of_another_video_are_refused(session):
+    label(session, "ann", video_sha256="0" * 64)
+    with pytest.raises(InputError, match=r"ann\.csv was made on another video"):
+        analyse(session)
+
+
+def test_decisions_are_honoured(session):
+    excluded = Exclusion(start_s=2, end_s=3)
+    for decision in (Window(start_s=1, end_s=5), excluded, Abort()):
+        decide(session, decision)
+    decide(session, Correction(fields={"participant": "P02"}))
+    results = analyse(session)
+    own = results.matches.query("method == 'video'")
+    counted = own["time_s"].between(1, 2) | own["time_s"].between(3, 5)
+    assert ((own["outcome"] == "matched") == counted).all()
+    assert results.strides.query("left_out == ''")["start_s"].between(3, 4).all()
+    assert results.walk.trial.participant == "P02"
+    assert "aborted" in results.summary.warnings[0]
+    assert (
+        row_of(results.table("paper-table-1"), method="video", part="All")["detected"]
+        == counted.sum()
+    )
+    decide(session, Withdrawal(target=excluded.id))
+    assert "excluded by hand" not in set(analyse(session).matches["reason"])
+
+
+def test_an_offset_moves_the_bias_and_one_from_the_walk_withholds_it(session):
+    before = analyse(session)
+    bias_ms = row_of(before.table("event-agreement"), **HEEL)["bias"]
+    stream = row_of(before.table("alignments"), basis="given")["stream"]
+    decide(session, Offset(stream=stream, offset_s=0.02, uncertainty_s=0.005))
+    assert not any("landmarks" in name for name in rewritten(session))
+    row = row_of(read_results(session).table("event-agreement"), **HEEL)
+    assert (row["bias"], row["clock_ms"]) == (pytest.approx(bias_ms - 20, abs=0.5), 5)
+    decide(session, Offset(stream=stream, offset_s=0.02, uncertainty_s=0.005, basis="contacts"))
+    summary = analyse(session).summary
+    assert {row["bias"] for row in summary.tables["event-agreement"]} == {None}
+    assert "bias is withheld" in summary.sentences[1]
+    assert any("own foot contacts" in warning for warning in summary.warnings)
+
+
+def test_a_video_alone_has_gait_parameters_and_no_reference(session, files, tmp_path):
+    import_files(tmp_path / "alone", Request(videos=[files[0]]))
+    shutil.copytree(session.derived, tmp_path / "alone" / "derived")
+    results = analyse(tmp_path / "alone")
+    assert "no reference" in results.summary.sentences[0]
+    assert results.matches.empty
+    cadence = row_of(
+        results.table("gait-parameters"), source="video", quantity="cadence_per_min", side="both"
+    )
+    assert cadence["mean"] == pytest.approx(105, abs=4)
+
+
+def test_insoles_alone_need_no_pose_network(tmp_path):
+    session = insole_session(tmp_path / "feet")
+    results = analyse(session, Options(weights=str(tmp_path / "nowhere")))
+    assert set(results.events) == {"insole", "insole-threshold"}
+    assert "pose model" not in results.summary.software
+    assert is_current(session)
+
+
+@pytest.fixture
+def empty_room(tmp_path):
+    return write_blank_video(tmp_path / "room.mp4", SECONDS, (160, 120))
+
+
+def test_a_camera_that_sees_nobody_misses_everything_or_gives_way_to_one_that_does(
+    session, files, empty_room, tmp_path
+):
+    import_files(tmp_path / "blind", Request(videos=[empty_room]))
+    with pytest.raises(InputError, match="Nobody is in the video"):
+        analyse(tmp_path / "blind")
+    import_files(tmp_path / "blind", Request(insoles=[files[1]], offsets_s={"": 0.0}))
+    results = analyse(tmp_path / "blind")
+    assert row_of(results.table("event-agreement"), **HEEL)["sensitivity"] == 0
+    assert any("nobody was found" in warning for warning in results.summary.warnings)
+    import_files(session.path, Request(videos=[empty_room], offsets_s={"": 0.0}, uncertainty_s=0))
+    cameras = analyse(session).table("cameras").query("quantity == 'toe_off_ms'")
+    assert cameras["sensitivity"].tolist() == [1, 1, 0]
+
+
+def test_the_command_carries_on_past_a_broken_session_and_lists_it(tmp_path):
+    good = [insole_session(tmp_path / name, seed) for seed, name in enumerate("abc")]
+    good[1].decisions_file.write_text("{oops\n")
+    done = gaitrig(
+        "analyse", "a", "b", "c", "nowhere", "--margin", "stance_ms=30", status=2, cwd=tmp_path
+    )
+    assert [session.report_file.exists() for session in good] == [True, False, True]
+    assert "2 of 4 sessions" in done.stderr
+    assert f"b{os.sep}decisions.jsonl, line 1" in done.stderr
+    good[1].decisions_file.unlink()
+    again = gaitrig("analyse", tmp_path, "--margin", "stance_ms=30").stdout
+    assert ["unchanged" in line for line in again.splitlines()] == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        (("--margin", "stance=30"), "The nearest is stance_ms"),
+        (("--margin", "stance_ms"), "is no margin"),
+        (("--method", "zeni"), "video-zeni"),
+        (("--set", "insole-threshold.treshold=3"), "The nearest is 'threshold'"),
+    ],
+)
+def test_bad_options_are_refused_by_name(option, message, tmp_path):
+    session = insole_session(tmp_path / "walk", seconds=3)
+    assert message in refused("analyse", session.path, *option)
+    assert not session.report_file.exists()
+
+
+def test_a_damaged_label_file_is_named_and_the_report_is_kept(session):
+    session.labels.mkdir(exist_ok=True)
+    write_events(session.labels / "ann.csv", TRUTH)
+    report = analyse(session).report_file.read_bytes()
+    (session.labels / "ann.csv").write_text("time_s,side,event\n1.0,up,heel_strike\n")
+    with pytest.raises(InputError, match=r"ann\.csv"):
+        analyse(session)
+    assert session.report_file.read_bytes() == report
