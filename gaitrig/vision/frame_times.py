@@ -46,7 +46,7 @@ def read_frame_times(path: Path) -> Floats:
             f"{path} gives {rate_hz:.5g} frames a second. Name its unit in a "
             "first line: time_s, time_ms, time_us or time_ns."
         )
-    return time_s
+    return np.asarray(time_s, dtype=float)
 
 
 def _milliseconds(path: Path, line: int, cell: str) -> float:
