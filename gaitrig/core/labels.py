@@ -40,7 +40,6 @@ class LabelInfo(msgspec.Struct, frozen=True, kw_only=True):
     camera: str | None = None
     """The view whose frames were labelled. Without one, the labels' times stand as written."""
     video_sha256: str | None = None
-    feet_row_px: float | None = None
     reviewed: tuple[FrameSpan, ...] | None = None
     """Without any record of it, the time from the first label to the last counts as reviewed."""
     cannot_see: tuple[FrameSpan, ...] = ()
@@ -80,11 +79,15 @@ def is_labels(path: Path) -> bool:
     return sidecar != path and sidecar.is_file() and b'"rater"' in sidecar.read_bytes()
 
 
-def read_labels(path: Path, cameras: Mapping[str, Footage] | None = None) -> Labels:
+def read_labels(
+    path: Path,
+    cameras: Mapping[str, Footage] | None = None,
+    feet_rows_px: Mapping[str, float] | None = None,
+) -> Labels:
     """Read `<name>.csv` with its JSON file, if it has one.
 
     Labels that name one of `cameras` are timed anew from their frames, so that they follow a
-    corrected offset or clock fit.
+    corrected offset or clock fit, and the image row in which that camera sees the feet.
     """
     sidecar = path.with_suffix(".json")
     info = read_json(sidecar, LabelInfo) if is_labels(path) else LabelInfo(rater=path.stem)
@@ -97,23 +100,30 @@ def read_labels(path: Path, cameras: Mapping[str, Footage] | None = None) -> Lab
     else:
         events = read_events(path, only if footage is None else footage)
     if footage is not None:
-        timed = (_timed(event, footage, info) for event in events)
+        row_px = (feet_rows_px or {}).get(info.camera or "")
+        timed = (_timed(event, footage, row_px) for event in events)
         events = Events(timed, _gaps(info, footage), events.warnings)
     else:
         events += Events(gaps=info.gaps)
     return Labels(path.stem, info, events)
 
 
-def read_all_labels(folder: Path, cameras: Mapping[str, Footage] | None = None) -> list[Labels]:
+def read_all_labels(
+    folder: Path,
+    cameras: Mapping[str, Footage] | None = None,
+    feet_rows_px: Mapping[str, float] | None = None,
+) -> list[Labels]:
     """Every rater's labels in a folder, by name."""
     files = sorted(path for path in folder.glob("*") if path.suffix.lower() == ".csv")
-    return [read_labels(path, cameras) for path in files if not path.name.startswith(".")]
+    return [
+        read_labels(path, cameras, feet_rows_px) for path in files if not path.name.startswith(".")
+    ]
 
 
-def _timed(event: Event, footage: Footage, info: LabelInfo) -> Event:
+def _timed(event: Event, footage: Footage, row_px: float | None) -> Event:
     if event.frame is None:
         return event
-    return replace(event, time_s=footage.label_time_s(event.frame, info.feet_row_px))
+    return replace(event, time_s=footage.label_time_s(event.frame, row_px))
 
 
 def _gaps(info: LabelInfo, footage: Footage) -> list[Gap]:

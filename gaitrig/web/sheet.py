@@ -145,7 +145,7 @@ class Sheet:
         )
         events = Events(
             Event(
-                footage.label_time_s(mark.frame, info.feet_row_px),
+                footage.label_time_s(mark.frame),
                 mark.side,
                 mark.kind,
                 mark.frame,

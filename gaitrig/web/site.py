@@ -56,7 +56,11 @@ class Site:
                 f"{self.root} is not a folder. Name the folder that holds the sessions."
             )
         self.root = self.root.resolve()
-        self.analysis = BackgroundAnalysis(lambda: bool(self.recorder and self.recorder.busy))
+        self.analysis = BackgroundAnalysis(self.is_recording)
+
+    def is_recording(self) -> bool:
+        """Whether other work must give way."""
+        return bool(self.recorder and self.recorder.busy)
 
     def root_name(self) -> str:
         """What requests call the lone video or session that is served."""
@@ -74,7 +78,7 @@ class Site:
         """The session of that name. Neither the name nor a link in it may lead outside."""
         unknown = InputError(f"There is no session '{name}' here. Choose one from the list.")
         # Checked as text first: on Windows, merely resolving a foreign path opens a connection.
-        if self.video or Path(name).anchor or ".." in Path(name).parts or "\0" in name:
+        if self.video or Path(name).anchor or ".." in Path(name).parts or not _is_name(name):
             raise unknown
         session = Session((self._base() / name).resolve())
         if not session.path.is_relative_to(self.root) or not session.info_file.is_file():
@@ -121,6 +125,10 @@ class Site:
                 f"{path.name} of {name} leads outside the folder that is served. "
                 "Put the file itself there, or serve a folder that holds both."
             )
+
+
+def _is_name(name: str) -> bool:
+    return "\0" not in name and all(len(part.encode()) <= 255 for part in Path(name).parts)
 
 
 def labels_folder(video: Footage) -> Path:

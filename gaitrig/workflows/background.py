@@ -15,6 +15,7 @@ from gaitrig.core.errors import GaitrigError
 from gaitrig.core.progress import Progress
 from gaitrig.core.session import Session
 
+PAUSED = "Paused for the recording"
 _POLL_S = 0.1
 
 
@@ -53,7 +54,7 @@ class BackgroundAnalysis:
             if self._is_needed() != held:
                 held = not held
                 _tell_all(family, psutil.Process.suspend if held else psutil.Process.resume)
-            progress("Paused for the recording" if held else step, done, total)
+            progress(PAUSED if held else step, done, total)
             if not reports.poll(_POLL_S):
                 continue
             try:
@@ -78,9 +79,9 @@ def _analyse(session: Session, reports: Connection) -> None:
     """Reports each step, and then `None`, or the message of an error."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "win32":
-        psutil.Process().nice(psutil.IDLE_PRIORITY_CLASS)
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
     else:
-        os.nice(10)
+        os.nice(3)
         # The system ends a suspended group whose parent has died, so none is left behind.
         os.setpgid(0, 0)
     from gaitrig.analysis.pipeline import analyse
@@ -91,9 +92,10 @@ def _analyse(session: Session, reports: Connection) -> None:
         with sending:
             reports.send((task, done, total))
 
+    outcome = None
     try:
         analyse(session, progress=progress)
     except (GaitrigError, OSError) as error:
-        reports.send(str(error))
-    else:
-        reports.send(None)
+        outcome = str(error)
+    with suppress(BrokenPipeError):
+        reports.send(outcome)

@@ -76,7 +76,7 @@ def _judge_view(name: str, view: Landmarks, agrees: bool | None, shift: bool | N
         return Finding(None, f"{name}: too few previews arrived to tell.")
     legs = leg_points(view)
     feet = legs[:, :, [HEEL, TOE]]
-    share = float(((feet >= 0) & (feet < view.size_px)).all(axis=(1, 2, 3)).mean())
+    share = float(((feet >= 0) & (feet < (view.size_px or np.inf))).all(axis=(1, 2, 3)).mean())
     if np.isnan(legs).all():
         return Finding(False, f"{name}: nobody is in view. Aim it at the whole person.")
     if share < IN_VIEW:
@@ -108,7 +108,7 @@ def _balance(pressure: Pressure) -> tuple[Floats, Floats] | None:
 def _load(foot: Foot, time_s: Floats) -> Floats:
     total = np.interp(time_s, foot.time_s, np.nansum(foot.values, axis=1))
     low, high = np.percentile(total, (2, 98))
-    return np.clip((total - low) / (high - low or 1.0), 0, 1).astype(float)
+    return np.asarray(np.clip((total - low) / (high - low or 1.0), 0, 1))
 
 
 def _follows_cue(time_s: Floats, left_lifted: Floats) -> float:

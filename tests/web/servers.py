@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from urllib.parse import urlsplit
 
 from playwright.sync_api import sync_playwright
@@ -23,10 +24,14 @@ QUIET = [
 ]
 
 
+@cache
 def find_chromium():
-    """The browser's path, or None."""
+    """The path of the browser that is named, on PATH, or installed by Playwright; or None."""
     names = [os.environ.get("GAITRIG_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
-    return next(filter(None, map(shutil.which, filter(None, names))), None)
+    if found := next(filter(None, map(shutil.which, filter(None, names))), None):
+        return found
+    with sync_playwright() as playwright:
+        return shutil.which(playwright.chromium.executable_path)
 
 
 @contextmanager
@@ -94,3 +99,9 @@ def sign_in(page, address, rater="anna", mode="first"):
     page.check(f"[name=pass][value={mode}]")
     page.click("text=Start labelling")
     page.wait_for_selector("#saved")
+
+
+def go_to(page, frame):
+    page.fill("#go-to", str(frame))
+    page.keyboard.press("Enter")
+    page.wait_for_selector(f"#frame:text-is('{frame}')")

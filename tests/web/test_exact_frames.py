@@ -108,7 +108,8 @@ def test_far_key_frames_get_a_proxy_once_and_with_progress(page, tmp_path):
         with page.expect_response("**/api/cameras*") as first:
             sign_in(page, server.address)
         assert first.value.json()["task"]["state"] == "running"
-        expect(page.locator("#preparing progress")).to_be_attached()
+        expect(page.locator("#preparing progress")).to_have_attribute("value", "1")
+        expect(page.locator("#preparing")).to_have_text("Preparing quick jumps")
         expect(page.locator("#preparing")).to_be_hidden()
         (proxy,) = (tmp_path / "phone.mp4.labels" / "derived").iterdir()
         assert np.diff(key_frames(open_video(proxy))).max() <= 6

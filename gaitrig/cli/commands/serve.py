@@ -1,5 +1,6 @@
 """`gaitrig serve` and `gaitrig label`: the browser app."""
 
+import os
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
@@ -84,6 +85,10 @@ def label(
         site = Site(source.parent, open_video(source), label_only, crop)
     with closing(site):
         subject = site.subject_to_label(site.root_name())
+        if not os.access(subject.labels if subject.labels.exists() else site.root, os.W_OK):
+            raise InputError(
+                f"{subject.labels} cannot be written. Copy {source} to a folder of yours."
+            )
         warn(warning for footage in subject.cameras.values() for warning in footage.warnings)
         print(f"Labels are saved as {subject.labels / '<rater>.csv'}")
         run_server(site, "/label", host, port, not no_browser)

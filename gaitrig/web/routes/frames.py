@@ -1,5 +1,6 @@
 """The cameras and their frames."""
 
+import time
 from functools import partial
 
 from fastapi import APIRouter
@@ -13,6 +14,7 @@ from gaitrig.web.pictures import jpeg
 from gaitrig.web.proxy import build_proxy, needs_proxy, proxy_file
 from gaitrig.web.routes.exchange import TheSite, answer
 from gaitrig.web.site import Site, Subject
+from gaitrig.workflows.background import PAUSED
 
 router = APIRouter()
 
@@ -54,10 +56,16 @@ def _top_row(site: Site, subject: Subject, footage: Footage) -> int | None:
 
 
 def _prepare(site: Site, subject: Subject, progress: Progress) -> None:
+    def giving_way(task: str, done: float, total: float, /) -> None:
+        while site.is_recording():
+            progress(PAUSED, done, total)
+            time.sleep(0.2)
+        progress(task, done, total)
+
     for footage in subject.cameras.values():
         if _top_row(site, subject, footage) is None:
             measure_head_row(footage, subject.cache, progress)
     for footage in subject.cameras.values():
         file = proxy_file(footage, subject.cache)
         if not file.exists() and needs_proxy(footage):
-            build_proxy(footage, file, progress)
+            build_proxy(footage, file, giving_way)

@@ -1,6 +1,7 @@
 """The list of sessions."""
 
 from datetime import datetime
+from functools import lru_cache
 
 from fastapi import APIRouter
 from fastapi.responses import RedirectResponse, Response
@@ -67,4 +68,12 @@ def _is_outdated(session: Session) -> bool:
         return False
     edits = [session.decisions_file, *session.labels.glob("[!.]*"), session.labels]
     edited_ns = max((file.stat().st_mtime_ns for file in edits if file.exists()), default=0)
-    return edited_ns > session.report_file.stat().st_mtime_ns and not is_current(session)
+    if edited_ns <= session.report_file.stat().st_mtime_ns:
+        return False
+    derived_ns = max((path.stat().st_mtime_ns for path in session.derived.glob("*/")), default=0)
+    return not _is_current(session, edited_ns, derived_ns)
+
+
+@lru_cache(maxsize=4096)
+def _is_current(session: Session, *_dates_ns: int) -> bool:
+    return is_current(session)

@@ -18,13 +18,15 @@ export async function request(path, query, options) {
   return response;
 }
 
-export async function get(path, query) {
-  return (await request(path, query)).json();
+export async function get(path, query, options) {
+  return (await request(path, query, options)).json();
 }
 
 export async function post(path, query, body = {}) {
   const headers = { "Content-Type": "application/json" };
-  return (await request(path, query, { method: "POST", headers, body: JSON.stringify(body) })).json();
+  return (
+    await request(path, query, { method: "POST", headers, body: JSON.stringify(body) })
+  ).json();
 }
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

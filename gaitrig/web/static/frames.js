@@ -72,7 +72,7 @@ export class Frames {
     if (this.#warming) return;
     this.#warming = true;
     try {
-      for (let frame; (frame = this.#nextMissing(forwardsOnly)) !== undefined; ) {
+      for (let frame; (frame = this.#nextMissing(forwardsOnly)) !== undefined;) {
         await this.#load(frame);
         onArrival();
       }
@@ -88,14 +88,19 @@ export class Frames {
     if (!this.peek(centre)) return undefined;
     const run = (from, to) => Array.from({ length: to - from + 1 }, (_, i) => from + i);
     const block = (frame) => Math.floor(frame / BLOCK) * BLOCK;
-    const behind = forwardsOnly() ? [] : [...run(block(centre - 1), centre), ...run(block(centre - BEHIND), centre)];
+    const behind = forwardsOnly()
+      ? []
+      : [...run(block(centre - 1), centre), ...run(block(centre - BEHIND), centre)];
     const order = [centre + 1, ...behind, ...run(centre, centre + AHEAD)];
     return order.find((frame) => frame === this.clamp(frame) && !this.peek(frame));
   }
 
   #load(frame) {
     if (!this.#pending.has(frame)) {
-      this.#pending.set(frame, this.#fetch(frame).finally(() => this.#pending.delete(frame)));
+      this.#pending.set(
+        frame,
+        this.#fetch(frame).finally(() => this.#pending.delete(frame)),
+      );
     }
     return this.#pending.get(frame);
   }

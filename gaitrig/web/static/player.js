@@ -25,7 +25,7 @@ export class Player extends EventTarget {
   static async open() {
     let answer = await get("cameras");
     const follow = async (isEnough) => {
-      for (showTask(answer.task); answer.task?.state === "running" && !isEnough(); ) {
+      for (showTask(answer.task); answer.task?.state === "running" && !isEnough();) {
         await pause(500);
         answer = await get("cameras");
         showTask(answer.task);
@@ -43,7 +43,7 @@ export class Player extends EventTarget {
     for (const camera of cameras) this.#viewports.set(camera, new Viewport(camera.size));
     if (!cameras.length) return;
     this.#bindControls();
-    new ResizeObserver(() => this.redraw()).observe($("picture"));
+    new ResizeObserver(() => this.#redrawAll()).observe($("picture"));
   }
 
   get time() {
@@ -71,7 +71,8 @@ export class Player extends EventTarget {
       ArrowUp: () => this.#changeSpeed(1),
       ArrowDown: () => this.#changeSpeed(-1),
       z: () => this.#toggleFeet(),
-      c: () => this.choose(this.cameras[(this.cameras.indexOf(this.camera) + 1) % this.cameras.length]),
+      c: () =>
+        this.choose(this.cameras[(this.cameras.indexOf(this.camera) + 1) % this.cameras.length]),
     };
   }
 
@@ -101,13 +102,15 @@ export class Player extends EventTarget {
     if (this.#playing) return this.go(this.frame);
     const run = (this.#playing = {});
     $("play").textContent = "Pause";
-    for (let due = performance.now(); this.#playing === run && this.frame < this.camera.last; ) {
+    for (let due = performance.now(); this.#playing === run && this.frame < this.camera.last;) {
       const speed = Number($("speed").value);
       // Only full speed may skip frames to keep up.
       const late = Math.max(0, performance.now() - due);
       const skipped = speed === 1 ? Math.min(8, Math.floor(late / 1000 / this.camera.period)) : 0;
       const next = this.camera.clamp(this.frame + 1 + skipped);
-      due = Math.max(due, performance.now() - 100) + (Math.min(1, this.camera.times[next] - this.time) * 1000) / speed;
+      due =
+        Math.max(due, performance.now() - 100) +
+        (Math.min(1, this.camera.times[next] - this.time) * 1000) / speed;
       await pause(due - performance.now());
       if (this.#playing === run) await this.#show(next, this.camera);
     }
@@ -128,7 +131,7 @@ export class Player extends EventTarget {
     if (this.#loading) return;
     this.#loading = true;
     try {
-      for (let aim; aim !== this.#wanted; ) {
+      for (let aim; aim !== this.#wanted;) {
         aim = this.#wanted;
         this.#present(aim.camera, aim.frame, await aim.camera.visit(aim.frame));
       }
@@ -139,7 +142,9 @@ export class Player extends EventTarget {
     } finally {
       this.#loading = false;
     }
-    this.camera.warm(() => this.dispatchEvent(new Event("neighbours")), { forwardsOnly: () => this.#playing });
+    this.camera.warm(() => this.dispatchEvent(new Event("neighbours")), {
+      forwardsOnly: () => this.#playing,
+    });
     this.#syncOthers();
   }
 
@@ -160,7 +165,10 @@ export class Player extends EventTarget {
     this.#others.clear();
     for (const camera of this.cameras.filter((other) => other !== this.camera)) {
       const parts = [el("canvas"), el("span", { class: "caption" })];
-      this.#others.set(camera, el("button", { class: "view", onclick: () => this.choose(camera) }, parts));
+      this.#others.set(
+        camera,
+        el("button", { class: "view", onclick: () => this.choose(camera) }, parts),
+      );
     }
     $("others").replaceChildren(...this.#others.values());
   }
@@ -169,12 +177,13 @@ export class Player extends EventTarget {
   async #syncOthers() {
     if (this.#syncing) return;
     this.#syncing = true;
-    for (let time, main; time !== this.time || main !== this.camera; ) {
+    for (let time, main; time !== this.time || main !== this.camera;) {
       [time, main] = [this.time, this.camera];
       for (const [camera, view] of [...this.#others]) {
         const frame = camera.nearest(time);
         const off = camera.times[frame] - time;
-        const seen = camera !== this.#wanted.camera && Math.abs(off) <= Math.max(0.1, camera.period);
+        const seen =
+          camera !== this.#wanted.camera && Math.abs(off) <= Math.max(0.1, camera.period);
         const bitmap = seen ? await camera.visit(frame).catch(() => null) : null;
         if (camera === this.#wanted.camera) continue;
         this.#viewports.get(camera).draw(view.firstChild, bitmap?.width ? bitmap : null);
@@ -186,12 +195,21 @@ export class Player extends EventTarget {
   }
 
   #changeSpeed(by) {
-    $("speed").selectedIndex = Math.max(0, Math.min(SPEEDS.length - 1, $("speed").selectedIndex + by));
+    $("speed").selectedIndex = Math.max(
+      0,
+      Math.min(SPEEDS.length - 1, $("speed").selectedIndex + by),
+    );
   }
 
   #toggleFeet() {
-    this.viewport.toggleFeet();
+    const zoomed = this.viewport.zoom > 1;
+    for (const viewport of this.#viewports.values()) viewport.showFeet(!zoomed);
+    this.#redrawAll();
+  }
+
+  #redrawAll() {
     this.redraw();
+    if (this.camera) this.#syncOthers();
   }
 
   #bindControls() {
@@ -205,8 +223,12 @@ export class Player extends EventTarget {
       move(event, 1.2 ** -Math.sign(event.deltaY));
     };
     canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
-    canvas.onpointermove = (event) => event.buttons && move(event, 1, [event.movementX, event.movementY]);
-    fill($("speed"), SPEEDS.map((speed) => el("option", { value: speed, selected: speed === 0.25 }, `${speed}×`)));
+    canvas.onpointermove = (event) =>
+      event.buttons && move(event, 1, [event.movementX, event.movementY]);
+    fill(
+      $("speed"),
+      SPEEDS.map((speed) => el("option", { value: speed, selected: speed === 0.25 }, `${speed}×`)),
+    );
     $("speed").onchange = () => $("speed").blur();
     $("play").onclick = () => this.toggle();
     $("back").onclick = () => this.step(-1);
@@ -224,5 +246,10 @@ export class Player extends EventTarget {
 /** Show a server's task in the corner of the picture, until it is done. */
 export function showTask(task) {
   $("preparing").hidden = !task || task.state === "done";
-  if (task) fill($("preparing"), `${task.text} `, task.state === "running" && el("progress", { value: task.fraction }));
+  if (task)
+    fill(
+      $("preparing"),
+      `${task.text} `,
+      task.state !== "failed" && el("progress", { value: task.fraction }),
+    );
 }

@@ -8,7 +8,8 @@ const OVERVIEW = 22;
 const AXIS = 18;
 
 export const GLYPHS = { heel_strike: "▼", toe_off: "△" };
-export const eventName = ({ side, kind }) => `${side === "left" ? "Left" : "Right"} ${kind === "toe_off" ? "toe-off" : "heel strike"}`;
+export const eventName = ({ side, kind }) =>
+  `${side === "left" ? "Left" : "Right"} ${kind === "toe_off" ? "toe-off" : "heel strike"}`;
 
 /**
  * A row has a `name`, a `height`, and `draw(pen)`. A band has `start_s`, `end_s` and `fill`, and
@@ -30,6 +31,7 @@ export class Timeline {
       onSeek(onOverview ? first + share * (this.last - first) : this.#start + share * this.span);
     };
     canvas.onpointerdown = (event) => {
+      if (event.offsetX < GUTTER) return;
       onOverview = event.offsetY < OVERVIEW;
       this.dragging = !onOverview;
       canvas.setPointerCapture(event.pointerId);
@@ -38,9 +40,13 @@ export class Timeline {
     canvas.onpointermove = (event) => canvas.hasPointerCapture(event.pointerId) && seek(event);
     canvas.onlostpointercapture = () => (this.dragging = false);
     canvas.onwheel = (event) => {
+      if (event.offsetX < GUTTER) return;
       event.preventDefault();
       const place = (this.#cursor - this.#start) / this.span;
-      this.span = Math.min(this.last - first, Math.max(0.5, this.span * 1.25 ** Math.sign(event.deltaY)));
+      this.span = Math.min(
+        this.last - first,
+        Math.max(0.5, this.span * 1.25 ** Math.sign(event.deltaY)),
+      );
       this.#start = this.#cursor - place * this.span;
       this.draw();
     };
@@ -75,7 +81,14 @@ export class Timeline {
     for (const band of this.bands) fillSpan(context, x, band, OVERVIEW, rowsHeight);
     let top = OVERVIEW;
     for (const row of this.rows) {
-      row.draw({ context, x, top, height: row.height, from: this.#start, to: this.#start + this.span });
+      row.draw({
+        context,
+        x,
+        top,
+        height: row.height,
+        from: this.#start,
+        to: this.#start + this.span,
+      });
       top += row.height;
     }
     context.fillStyle = colour("text");
@@ -89,7 +102,8 @@ export class Timeline {
     context.fillText("Overview", 12, 9);
     context.fillStyle = colour("ground");
     context.fillRect(GUTTER, 3, this.#plotWidth, 12);
-    for (const band of this.bands) fillSpan(context, within, { ...band, fill: band.strong ?? band.fill }, 3, 12);
+    for (const band of this.bands)
+      fillSpan(context, within, { ...band, fill: band.strong ?? band.fill }, 3, 12);
     context.fillStyle = colour("bad");
     for (const time of this.ticks) context.fillRect(within(time) - 1, 3, 2, 12);
     context.strokeStyle = colour("muted");
@@ -104,15 +118,24 @@ export class Timeline {
       context.fillStyle = colour("line");
       context.fillRect(12, top, GUTTER - 12 + this.#plotWidth, 1);
       context.fillStyle = colour(row.side ?? "text");
-      context.fillText(row.name.length > 19 ? `${row.name.slice(0, 18)}…` : row.name, 12, top + row.height / 2);
+      context.fillText(
+        row.name.length > 19 ? `${row.name.slice(0, 18)}…` : row.name,
+        12,
+        top + row.height / 2,
+      );
       top += row.height;
     }
   }
 
   #drawAxis(context, x, bottom) {
-    const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 300].find((size) => this.span / size <= 12) ?? 900;
+    const step =
+      [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 300].find((size) => this.span / size <= 12) ?? 900;
     context.textAlign = "center";
-    for (let count = Math.ceil(this.#start / step); count * step <= this.#start + this.span; count++) {
+    for (
+      let count = Math.ceil(this.#start / step);
+      count * step <= this.#start + this.span;
+      count++
+    ) {
       context.fillStyle = colour("line");
       context.fillRect(x(count * step), OVERVIEW, 1, bottom - OVERVIEW + 3);
       context.fillStyle = colour("muted");
@@ -133,7 +156,11 @@ export function drawFoot({ context, x, from, to }, events, middle) {
     const next = near[index + 1];
     const at = x(event.time_s);
     context.fillStyle = context.strokeStyle = colour(event.side);
-    if (event.kind === "heel_strike" && next?.kind === "toe_off" && next.time_s - event.time_s < 3) {
+    if (
+      event.kind === "heel_strike" &&
+      next?.kind === "toe_off" &&
+      next.time_s - event.time_s < 3
+    ) {
       context.globalAlpha = event.faint ? 0.1 : 0.28;
       context.fillRect(at, middle - 2, x(next.time_s) - at, 4);
     }

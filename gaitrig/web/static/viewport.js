@@ -7,6 +7,7 @@ const MAX_ZOOM = 12;
 export class Viewport {
   zoom = 1;
   centre = [0.5, 0.5];
+  #feet = { zoom: 2.5, centre: [0.5, 0.8] };
 
   constructor(size) {
     this.size = size;
@@ -45,10 +46,9 @@ export class Viewport {
     });
   }
 
-  /** Between the whole picture and the feet: at first its lower part, then the last zoom used. */
-  toggleFeet() {
-    const zoomed = this.zoom > 1;
-    if (zoomed) this.feet = { zoom: this.zoom, centre: this.centre };
-    Object.assign(this, zoomed ? { zoom: 1 } : (this.feet ?? { zoom: 2.5, centre: [0.5, 0.8] }));
+  /** Show the whole picture, or the feet: at first its lower part, then the last zoom used. */
+  showFeet(wanted) {
+    if (this.zoom > 1) this.#feet = { zoom: this.zoom, centre: this.centre };
+    Object.assign(this, wanted ? this.#feet : { zoom: 1 });
   }
 }

@@ -12,9 +12,16 @@ export class Display {
     const { player, sheet } = editor;
     Object.assign(this, { editor, player, sheet });
     const times = player.cameras.flatMap((camera) => [camera.times[0], camera.times.at(-1)]);
-    this.timeline = new Timeline($("timeline"), [Math.min(...times), Math.max(...times)], (time) => player.seek(time));
+    this.timeline = new Timeline($("timeline"), [Math.min(...times), Math.max(...times)], (time) =>
+      player.seek(time),
+    );
     this.strip = NEIGHBOURS.map((by) =>
-      el("button", { class: "view", "aria-current": by === 0, onclick: () => player.step(by) }, el("canvas"), el("span", { class: "caption" })),
+      el(
+        "button",
+        { class: "view", "aria-current": by === 0, onclick: () => player.step(by) },
+        el("canvas"),
+        el("span", { class: "caption" }),
+      ),
     );
     $("strip").replaceChildren(...this.strip);
     player.addEventListener("frame", () => this.#showFrame());
@@ -34,13 +41,22 @@ export class Display {
   #showFrame() {
     const { editor, player } = this;
     const elsewhere = editor.camera !== player.camera;
-    const proposed = elsewhere ? [] : this.#proposals.filter((event) => event.frame === player.frame);
+    const proposed = elsewhere
+      ? []
+      : this.#proposals.filter((event) => event.frame === player.frame);
+    const problem =
+      !elsewhere && this.sheet.saved.problems.find(({ frame }) => frame === player.frame);
     fill(
       $("stamp"),
       editor.at(player.frame).map((mark) => el("span", { class: mark.side }, describe(mark))),
-      proposed.map((event) => el("span", { class: "muted" }, `Proposed: ${eventName(event).toLowerCase()}`)),
-      elsewhere && el("span", { class: "muted" }, `For reference. You are labelling ${editor.camera.name}`),
-      editor.spanStart !== null && el("span", { class: "good" }, `Reviewed from frame ${editor.spanStart}: R ends the span`),
+      proposed.map((event) =>
+        el("span", { class: "muted" }, `Proposed: ${eventName(event).toLowerCase()}`),
+      ),
+      problem && el("span", { class: "bad" }, problem.text),
+      elsewhere &&
+        el("span", { class: "muted" }, `For reference. You are labelling ${editor.camera.name}`),
+      editor.spanStart !== null &&
+        el("span", { class: "good" }, `Reviewed from frame ${editor.spanStart}: R ends the span`),
     );
     $("unsure").disabled = $("delete").disabled = !editor.current;
     this.timeline.moveTo(player.time);
@@ -52,7 +68,9 @@ export class Display {
       const number = frame + NEIGHBOURS[index];
       view.disabled = number !== camera.clamp(number);
       viewport.draw(view.firstChild, camera.peek(number));
-      const signs = this.editor.at(number).map((mark) => el("span", { class: mark.side }, ` ${GLYPHS[mark.kind] ?? "×"}`));
+      const signs = this.editor
+        .at(number)
+        .map((mark) => el("span", { class: mark.side }, ` ${GLYPHS[mark.kind] ?? "×"}`));
       fill(view.lastChild, String(number), signs);
     });
   }
@@ -63,7 +81,9 @@ export class Display {
     const timed = (mark) => ({ ...mark, time_s: times[mark.frame], sign: mark.unsure && "?" });
     const row = (side, name) => {
       const own = marks.filter((mark) => mark.side === side).map(timed);
-      const faint = this.#proposals.filter((event) => event.side === side).map((event) => ({ ...timed(event), faint: true }));
+      const faint = this.#proposals
+        .filter((event) => event.side === side)
+        .map((event) => ({ ...timed(event), faint: true }));
       const draw = (pen) => {
         const middle = pen.top + pen.height / 2;
         drawFoot(pen, faint, middle);
@@ -85,12 +105,29 @@ export class Display {
     const { camera } = this.editor;
     const { marks, saved } = this.sheet;
     const events = marks.filter((mark) => mark.kind in GLYPHS).length;
-    const reviewed = camera.times.filter((_, frame) => saved.reviewed.some((s) => s.first <= frame && frame <= s.last));
+    const reviewed = camera.times.filter((_, frame) =>
+      saved.reviewed.some((s) => s.first <= frame && frame <= s.last),
+    );
     const share = Math.floor((100 * reviewed.length) / camera.times.length);
-    fill($("tally"), el("b", {}, `${events} event${events === 1 ? "" : "s"}`), ` · ${share}% of the video reviewed`);
+    fill(
+      $("tally"),
+      el("b", {}, `${events} event${events === 1 ? "" : "s"}`),
+      ` · ${share}% of the video reviewed`,
+    );
     const item = ({ frame, text }) =>
-      el("li", {}, el("button", { onclick: () => this.player.go(frame, this.editor.camera) }, `Frame ${frame}: ${text}`));
+      el(
+        "li",
+        {},
+        el(
+          "button",
+          { onclick: () => this.player.go(frame, this.editor.camera) },
+          `Frame ${frame}: ${text}`,
+        ),
+      );
     fill($("problems"), saved.problems.map(item));
+    $("to-check").hidden = !saved.problems.length;
+    $("to-check").textContent = `${saved.problems.length} to check`;
+    $("to-check").onclick = () => $("problems").querySelector("button").click();
     $("file").textContent = saved.file;
     $("undo").disabled = !this.sheet.done.length;
     $("redo").disabled = !this.sheet.undone.length;
@@ -98,10 +135,16 @@ export class Display {
 
   #showSaving() {
     const { waiting, failure, saved, who } = this.sheet;
-    const chip = (id, tone, text) => Object.assign($(id), { hidden: false, className: `chip ${tone}`, textContent: text });
-    if (failure) chip("saved", "bad", `${waiting.length} not saved: keep this tab open. ${failure.message}`);
+    const chip = (id, tone, text) =>
+      Object.assign($(id), { hidden: false, className: `chip ${tone}`, textContent: text });
+    if (failure)
+      chip("saved", "bad", `${waiting.length} not saved: keep this tab open. ${failure.message}`);
     else chip("saved", waiting.length ? "muted" : "good", waiting.length ? "Saving" : "Saved");
-    chip("mode", saved.assisted ? "warn" : "", saved.assisted ? "Assisted" : who.round === 2 ? "Blind, second pass" : "Blind");
+    chip(
+      "mode",
+      saved.assisted ? "warn" : "",
+      saved.assisted ? "Assisted" : who.round === 2 ? "Blind, second pass" : "Blind",
+    );
     $("who").textContent = who.rater;
   }
 }

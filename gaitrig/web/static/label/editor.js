@@ -23,13 +23,18 @@ export class Editor {
 
   /** The marks in a frame of the camera on show. */
   at(frame) {
-    return this.camera === this.player.camera ? this.sheet.marks.filter((m) => m.side && m.frame === frame) : [];
+    return this.camera === this.player.camera
+      ? this.sheet.marks.filter((m) => m.side && m.frame === frame)
+      : [];
   }
 
   /** Of the marks in this frame, the one made or moved last. */
   get current() {
     const here = this.at(this.player.frame);
-    return here.find(({ side, kind }) => side === this.#latest?.side && kind === this.#latest.kind) ?? here.at(-1);
+    return (
+      here.find(({ side, kind }) => side === this.#latest?.side && kind === this.#latest.kind) ??
+      here.at(-1)
+    );
   }
 
   /** The proposals that no mark has answered yet. */
@@ -39,7 +44,9 @@ export class Editor {
       mark.side === event.side &&
       [event.kind, "cannot_see"].includes(mark.kind) &&
       Math.abs(camera.times[mark.frame] - event.time_s) < SAME_EVENT_S;
-    const unanswered = this.proposals.filter((event) => !this.sheet.marks.some((mark) => answers(mark, event)));
+    const unanswered = this.proposals.filter(
+      (event) => !this.sheet.marks.some((mark) => answers(mark, event)),
+    );
     return unanswered.map((event) => ({ ...event, frame: camera.after(event.time_s) }));
   }
 
@@ -66,12 +73,14 @@ export class Editor {
   nudge(by) {
     const mark = this.current;
     const moved = mark && { ...mark, frame: this.camera.clamp(mark.frame + by) };
-    if (mark && !this.sheet.has(moved) && this.#change({ remove: [mark], add: [moved] })) this.player.go(moved.frame);
+    if (mark && !this.sheet.has(moved) && this.#change({ remove: [mark], add: [moved] }))
+      this.player.go(moved.frame);
   }
 
   toggleUnsure() {
     const mark = this.current;
-    if (mark && mark.kind !== "cannot_see") this.#change({ remove: [mark], add: [{ ...mark, unsure: !mark.unsure }] });
+    if (mark && mark.kind !== "cannot_see")
+      this.#change({ remove: [mark], add: [{ ...mark, unsure: !mark.unsure }] });
   }
 
   remove() {
@@ -80,7 +89,9 @@ export class Editor {
 
   review() {
     const { frame } = this.player;
-    const around = this.sheet.marks.find((mark) => mark.kind === "reviewed" && mark.frame <= frame && frame <= mark.last);
+    const around = this.sheet.marks.find(
+      (mark) => mark.kind === "reviewed" && mark.frame <= frame && frame <= mark.last,
+    );
     const start = this.spanStart;
     this.spanStart = start === null && !around ? frame : null;
     const span = { kind: "reviewed", frame: Math.min(start, frame), last: Math.max(start, frame) };
@@ -92,7 +103,9 @@ export class Editor {
   /** Go to the previous (−1) or the next (1) mark. */
   skip(direction) {
     const here = this.camera.nearest(this.player.time);
-    const beyond = this.sheet.marks.filter((mark) => mark.side && (mark.frame - here) * direction > 0);
+    const beyond = this.sheet.marks.filter(
+      (mark) => mark.side && (mark.frame - here) * direction > 0,
+    );
     const mark = beyond.at(direction > 0 ? 0 : -1);
     if (mark) this.player.go(mark.frame, this.camera);
   }

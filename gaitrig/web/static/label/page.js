@@ -8,7 +8,9 @@ import { Display } from "./display.js";
 import { Editor } from "./editor.js";
 import { Sheet } from "./sheet.js";
 
-const EVENTS = ["left", "right"].flatMap((side) => Object.keys(GLYPHS).map((kind) => ({ side, kind })));
+const EVENTS = ["left", "right"].flatMap((side) =>
+  Object.keys(GLYPHS).map((kind) => ({ side, kind })),
+);
 const SIGNED_IN = `signed in to ${session}`;
 
 /** Open a pass. An assisted one comes with the proposals, which may first have to be found. */
@@ -16,7 +18,8 @@ async function open({ rater, pass }) {
   const who = { rater, round: pass === "second" ? 2 : 1 };
   const sheet = await Sheet.open(who);
   if (pass !== "assisted") {
-    if (sheet.saved.assisted) throw new Error(`${rater} has seen proposals for this video. Choose Assisted.`);
+    if (sheet.saved.assisted)
+      throw new Error(`${rater} has seen proposals for this video. Choose Assisted.`);
     return { sheet, proposals: [] };
   }
   for (;;) {
@@ -24,7 +27,8 @@ async function open({ rater, pass }) {
     showTask(task);
     if (events) return { sheet: await Sheet.open(who), proposals: events };
     if (task.state === "failed") throw new Error(task.text);
-    $("sign-in").querySelector("[role=status]").textContent = `${task.text}: ${Math.floor(100 * task.fraction)}%`;
+    $("sign-in").querySelector("[role=status]").textContent =
+      `${task.text}: ${Math.floor(100 * task.fraction)}%`;
     await pause(500);
   }
 }
@@ -50,7 +54,13 @@ async function signIn() {
 
 function fixedKeys(editor) {
   const { player, sheet } = editor;
-  const clicks = { unsure: "u", delete: "Delete", undo: "Ctrl+z", redo: "Ctrl+y", "show-keys": "?" };
+  const clicks = {
+    unsure: "u",
+    delete: "Delete",
+    undo: "Ctrl+z",
+    redo: "Ctrl+y",
+    "show-keys": "?",
+  };
   const keys = {
     ...player.keys,
     "Ctrl+ArrowLeft": () => editor.skip(-1),
@@ -78,14 +88,17 @@ function eventKeys(editor, taken, onChange) {
   const keys = {};
   const buttons = EVENTS.flatMap(({ side, kind }, index) => {
     const letter = letters[index];
-    const [mark, hide] = [kind, "cannot_see"].map((what) => (event) => event.repeat || editor.mark(side, what));
+    const [mark, hide] = [kind, "cannot_see"].map(
+      (what) => (event) => event.repeat || editor.mark(side, what),
+    );
     Object.assign(keys, { [letter]: mark, [`Shift+${letter}`]: hide });
     const [foot, ...words] = eventName({ side, kind }).split(" ");
     const name = el("span", {}, el("small", {}, `${foot} `), `${GLYPHS[kind]} ${words.join(" ")}`);
     const hideKey = el("kbd", {}, `⇧${letters[index - 1]?.toUpperCase()}`);
     return [
       el("button", { class: side, onclick: mark }, name, el("kbd", {}, letter.toUpperCase())),
-      kind === "toe_off" && el("button", { class: `${side} hidden-foot`, onclick: hide }, "Cannot see", hideKey),
+      kind === "toe_off" &&
+        el("button", { class: `${side} hidden-foot`, onclick: hide }, "Cannot see", hideKey),
     ];
   });
   $("events").replaceChildren(...buttons.filter(Boolean));
@@ -98,7 +111,13 @@ function eventKeys(editor, taken, onChange) {
       localStorage.setItem("event keys", letters.with(index, letter).join(""));
       onChange();
     };
-    return el("input", { class: event.side, value: letters[index], "aria-label": eventName(event), title: eventName(event), onkeydown });
+    return el("input", {
+      class: event.side,
+      value: letters[index],
+      "aria-label": eventName(event),
+      title: eventName(event),
+      onkeydown,
+    });
   };
   fill($("remap"), EVENTS.map(field));
   return keys;

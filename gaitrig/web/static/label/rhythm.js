@@ -12,8 +12,14 @@ export function frameBeforeNext(marks, mark, camera) {
   const waits = (isLike) =>
     events
       .slice(0, -1)
-      .map((event, index) => ({ event, wait: camera.times[events[index + 1].frame] - camera.times[event.frame] }))
-      .filter(({ event, wait }) => event.frame < mark.frame && event.kind === mark.kind && wait < LONGEST_S && isLike(event))
+      .map((event, index) => ({
+        event,
+        wait: camera.times[events[index + 1].frame] - camera.times[event.frame],
+      }))
+      .filter(
+        ({ event, wait }) =>
+          event.frame < mark.frame && event.kind === mark.kind && wait < LONGEST_S && isLike(event),
+      )
       .map(({ wait }) => wait)
       .slice(-RECENT)
       .sort((a, b) => a - b);
@@ -21,6 +27,8 @@ export function frameBeforeNext(marks, mark, camera) {
   const known = own.length ? own : waits(() => true);
   if (!known.length) return null;
   const due = camera.nearest(camera.times[mark.frame] + known[(known.length - 1) >> 1]);
-  const [least, most] = LEAD_S.map((lead, end) => Math.max(LEAST_LEAD[end], Math.round(lead / camera.period)));
+  const [least, most] = LEAD_S.map((lead, end) =>
+    Math.max(LEAST_LEAD[end], Math.round(lead / camera.period)),
+  );
   return Math.max(mark.frame, due - least - Math.floor(Math.random() * (most - least + 1)));
 }

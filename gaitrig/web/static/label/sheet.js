@@ -9,7 +9,9 @@ function applied(marks, { add, remove }) {
   const gone = new Set(remove.map(place));
   const kept = marks.filter((mark) => !gone.has(place(mark)));
   const taken = new Set(kept.map(place));
-  return [...kept, ...add.filter((mark) => !taken.has(place(mark)))].sort((a, b) => a.frame - b.frame);
+  return [...kept, ...add.filter((mark) => !taken.has(place(mark)))].sort(
+    (a, b) => a.frame - b.frame,
+  );
 }
 
 /** Fires `change` when the marks or the state of saving change. */

@@ -70,7 +70,10 @@ function drawFoot(canvas, { side, cells, placed, levels }) {
   cells.forEach((cell, index) => {
     context.beginPath();
     context.arc(cell.x_mm, cell.y_mm, cell.radius_mm, 0, 2 * Math.PI);
-    for (const [name, alpha] of [["raised", 1], [side, Math.sqrt(levels?.[index] ?? 0)]]) {
+    for (const [name, alpha] of [
+      ["raised", 1],
+      [side, Math.min(1, 1.5 * (levels?.[index] ?? 0) ** 0.8)],
+    ]) {
       Object.assign(context, { fillStyle: colour(name), globalAlpha: alpha });
       context.fill();
     }
@@ -86,16 +89,34 @@ function lasts(seconds) {
 export function showNodes({ nodes, disk_s }) {
   const device = ({ name, stream, rate_hz, lost, fault: problem }) => {
     const rate = `${rate_hz.toFixed(0)} ${stream?.kind === "camera" ? "fps" : "Hz"}${lost ? `, ${lost} lost` : ""}`;
-    return el("span", { class: "device" }, `${name} `, el("span", { class: problem ? "bad" : lost ? "warn" : "muted" }, problem ? "stopped" : rate));
+    return el(
+      "span",
+      { class: "device" },
+      `${name} `,
+      el("span", { class: problem ? "bad" : lost ? "warn" : "muted" }, problem ? "stopped" : rate),
+    );
   };
-  const row = (...cells) => el("tr", {}, cells.map((cell) => el("td", {}, cell)));
+  const row = (...cells) =>
+    el(
+      "tr",
+      {},
+      cells.map((cell) => el("td", {}, cell)),
+    );
   const node = ({ name, connected, recording, devices, uncertainty_s, disk_s: own }) =>
     row(
       el("b", {}, name),
-      el("span", { class: connected ? "good" : "bad" }, `● ${!connected ? "no answer" : recording ? "recording" : "connected"}`),
+      el(
+        "span",
+        { class: connected ? "good" : "bad" },
+        `● ${!connected ? "no answer" : recording ? "recording" : "connected"}`,
+      ),
       connected && devices.map(device),
       uncertainty_s === null ? "–" : `±${(1000 * uncertainty_s).toFixed(2)} ms`,
       lasts(own),
     );
-  fill($("nodes"), nodes.map(node), row(el("span", { class: "muted" }, "This computer"), "", "", "", lasts(disk_s)));
+  fill(
+    $("nodes"),
+    nodes.map(node),
+    row(el("span", { class: "muted" }, "This computer"), "", "", "", lasts(disk_s)),
+  );
 }

@@ -1,10 +1,10 @@
 // The Review page: one cursor for the video and all sources, the disagreements, and exclusions.
 
-import { get, post, repeat } from "../api.js";
+import { get, post } from "../api.js";
 import { $, bindKeys, colour, el, fill, notify } from "../dom.js";
 import { Player } from "../player.js";
 import { GLYPHS, Timeline, eventName } from "../timeline.js";
-import { nextStep, stateOf } from "../trial.js";
+import { nextStep, stateOf, watchSessions } from "../trial.js";
 import { drawSkeleton, marksRow, pressureRow, sourceRow } from "./rows.js";
 
 const player = await Player.open();
@@ -16,7 +16,9 @@ let cursor = 0;
 let picked = -1;
 let showsSkeleton = true;
 
-const timeline = new Timeline($("timeline"), review.extent_s, (time) => (hasVideo ? player.seek(time) : moveCursor(time)));
+const timeline = new Timeline($("timeline"), review.extent_s, (time) =>
+  hasVideo ? player.seek(time) : moveCursor(time),
+);
 const comparison = () => review.comparisons[$("comparison").selectedIndex];
 
 function moveCursor(time) {
@@ -39,15 +41,33 @@ function showDisagreements() {
   const { items = [], summary } = comparison() ?? {};
   const entry = (item, index) => {
     const difference = `${item.difference_ms > 0 ? "+" : "−"}${Math.abs(item.difference_ms).toFixed(0)} ms`;
-    const [tone, text] = { missed: ["bad", "Missed"], extra: ["warn", "Extra"], matched: ["", difference] }[item.outcome];
+    const [tone, text] = {
+      missed: ["bad", "Missed"],
+      extra: ["warn", "Extra"],
+      matched: ["", difference],
+    }[item.outcome];
     const parts = [
       el("span", { class: `chip ${tone}` }, text),
       el("span", { class: item.side }, `${GLYPHS[item.kind]} ${eventName(item)}`),
       el("span", { class: "muted" }, `${item.time_s.toFixed(2)} s`),
     ];
-    return el("li", {}, el("button", { "aria-current": index === picked, title: item.reason || null, onclick: () => pick(index) }, parts));
+    return el(
+      "li",
+      {},
+      el(
+        "button",
+        {
+          "aria-current": index === picked,
+          title: item.reason || null,
+          onclick: () => pick(index),
+        },
+        parts,
+      ),
+    );
   };
-  const nothing = review.sources.length ? "There is only one source. Add labels to compare it with." : "Analyse the session first.";
+  const nothing = review.sources.length
+    ? "There is only one source. Add labels to compare it with."
+    : "Analyse the session first.";
   $("summary").textContent = summary ?? nothing;
   fill($("disagreements"), items.map(entry));
   timeline.ticks = items.filter((item) => item.outcome !== "matched").map((item) => item.time_s);
@@ -55,13 +75,34 @@ function showDisagreements() {
 }
 
 function showSpans() {
-  const { exclusions, window: steady, extent_s: [first, last] } = review;
-  const band = (start_s, end_s, tone) => ({ start_s, end_s, fill: `${colour(tone)}2c`, strong: `${colour(tone)}80` });
-  const outside = steady ? [band(first, steady.start_s, "muted"), band(steady.end_s ?? last, last, "muted")] : [];
-  const draft = form.start_s.value && band(form.start_s.valueAsNumber, form.end_s.value ? form.end_s.valueAsNumber : cursor, "warn");
-  timeline.bands = [...outside, ...exclusions.map((span) => band(span.start_s, span.end_s, "bad")), ...(draft ? [draft] : [])];
+  const {
+    exclusions,
+    window: steady,
+    extent_s: [first, last],
+  } = review;
+  const band = (start_s, end_s, tone) => ({
+    start_s,
+    end_s,
+    fill: `${colour(tone)}2c`,
+    strong: `${colour(tone)}80`,
+  });
+  const outside = steady
+    ? [band(first, steady.start_s, "muted"), band(steady.end_s ?? last, last, "muted")]
+    : [];
+  const draft =
+    form.start_s.value &&
+    band(form.start_s.valueAsNumber, form.end_s.value ? form.end_s.valueAsNumber : cursor, "warn");
+  timeline.bands = [
+    ...outside,
+    ...exclusions.map((span) => band(span.start_s, span.end_s, "bad")),
+    ...(draft ? [draft] : []),
+  ];
   const entry = (id, when, why) => {
-    const undo = el("button", { class: "push", "data-id": id, onclick: () => decide({ type: "withdrawal", target: id }) }, "Restore");
+    const undo = el(
+      "button",
+      { class: "push", "data-id": id, onclick: () => decide({ type: "withdrawal", target: id }) },
+      "Restore",
+    );
     return el("li", { class: "row small" }, el("span", {}, el("b", {}, when), " ", why), undo);
   };
   const span = ({ start_s, end_s }) => `${start_s.toFixed(2)}–${(end_s ?? last).toFixed(2)} s`;
@@ -75,11 +116,23 @@ function showSpans() {
 function show() {
   const { traces, sources, marks, comparisons } = review;
   const chosen = $("comparison").value;
-  fill($("comparison"), comparisons.map(({ title }) => el("option", {}, title)));
-  $("comparison").selectedIndex = Math.max(0, comparisons.findIndex(({ title }) => title === chosen));
+  fill(
+    $("comparison"),
+    comparisons.map(({ title }) => el("option", {}, title)),
+  );
+  $("comparison").selectedIndex = Math.max(
+    0,
+    comparisons.findIndex(({ title }) => title === chosen),
+  );
   $("comparison").hidden = !comparisons.length;
-  const shown = sources.filter(({ name, main }) => main || $("all-sources").checked || comparison()?.sources.includes(name));
-  timeline.rows = [Object.keys(traces).length && pressureRow(traces), ...shown.map(sourceRow), marks.length && marksRow(marks)].filter(Boolean);
+  const shown = sources.filter(
+    ({ name, main }) => main || $("all-sources").checked || comparison()?.sources.includes(name),
+  );
+  timeline.rows = [
+    Object.keys(traces).length && pressureRow(traces),
+    ...shown.map(sourceRow),
+    marks.length && marksRow(marks),
+  ].filter(Boolean);
   showSpans();
   showDisagreements();
 }
@@ -101,8 +154,7 @@ async function decide(decision) {
 
 let lastState;
 
-async function followAnalysis() {
-  const [own] = await get("sessions");
+async function followAnalysis([own]) {
   const state = JSON.stringify([own.task?.state, own.report, own.outdated]);
   if (lastState && state !== lastState && own.task?.state !== "running") await reload();
   lastState = state;
@@ -158,7 +210,9 @@ form.oninput = () => {
 };
 form.onsubmit = async (event) => {
   event.preventDefault();
-  const [start_s, end_s] = [form.start_s.valueAsNumber, form.end_s.valueAsNumber].sort((a, b) => a - b);
+  const [start_s, end_s] = [form.start_s.valueAsNumber, form.end_s.valueAsNumber].sort(
+    (a, b) => a - b,
+  );
   await decide({ type: "exclusion", start_s, end_s, why: form.why.value });
   form.reset();
   form.oninput();
@@ -168,4 +222,4 @@ form.onsubmit = async (event) => {
 for (const part of document.querySelectorAll(".views, .transport")) part.hidden = !hasVideo;
 show();
 if (hasVideo) await player.go(0);
-repeat(700, followAnalysis, notify);
+watchSessions(followAnalysis, notify);

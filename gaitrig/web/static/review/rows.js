@@ -4,7 +4,14 @@ import { colour } from "../dom.js";
 import { firstAtLeast } from "../frames.js";
 import { drawFoot, fillSpan } from "../timeline.js";
 
-const BONES = ["shoulder hip", "hip knee", "knee ankle", "ankle heel", "heel foot_index", "foot_index ankle"];
+const BONES = [
+  "shoulder hip",
+  "hip knee",
+  "knee ankle",
+  "ankle heel",
+  "heel foot_index",
+  "foot_index ankle",
+];
 
 /** `points` has [x, y] by landmark's name. */
 export function drawSkeleton(context, scale, points) {
@@ -33,7 +40,10 @@ export function pressureRow(traces) {
       for (let i = first; i <= last; i++) {
         if (load[i] === null) continue;
         const joined = i > first && load[i - 1] !== null && time_s[i] - time_s[i - 1] < 0.11;
-        context[joined ? "lineTo" : "moveTo"](x(time_s[i]), top + height - 5 - load[i] * (height - 12));
+        context[joined ? "lineTo" : "moveTo"](
+          x(time_s[i]),
+          top + height - 5 - load[i] * (height - 12),
+        );
       }
       context.stroke();
     }
@@ -44,13 +54,16 @@ export function pressureRow(traces) {
 /** One source's events, the left foot above the right, greyed where it could not tell. */
 export function sourceRow({ title, events, gaps }) {
   const lanes = ["left", "right"].map((side) => ({
-    events: events.filter((event) => event.side === side).map((event) => ({ ...event, sign: event.flags.includes("unsure") && "?" })),
+    events: events
+      .filter((event) => event.side === side)
+      .map((event) => ({ ...event, sign: event.flags.includes("unsure") && "?" })),
     gaps: gaps.filter((gap) => (gap.side ?? side) === side),
   }));
   const draw = (pen) =>
     lanes.forEach((lane, index) => {
       const top = pen.top + 2 + 15 * index;
-      for (const gap of lane.gaps) fillSpan(pen.context, pen.x, { ...gap, fill: `${colour("muted")}22` }, top, 15);
+      for (const gap of lane.gaps)
+        fillSpan(pen.context, pen.x, { ...gap, fill: `${colour("muted")}22` }, top, 15);
       drawFoot(pen, lane.events, top + 7.5);
     });
   return { name: title, height: 34, draw };

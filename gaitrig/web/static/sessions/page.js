@@ -1,8 +1,8 @@
 // The list of sessions, and correcting a session's fields.
 
-import { get, post, repeat } from "../api.js";
+import { get, post } from "../api.js";
 import { $, ask, el, fill, notify } from "../dom.js";
-import { linkTo, nextStep, readTrial, stateOf, writeTrial } from "../trial.js";
+import { linkTo, nextStep, readTrial, stateOf, watchSessions, writeTrial } from "../trial.js";
 
 const labellingOnly = !$("details");
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
@@ -10,7 +10,8 @@ let sessions = [];
 
 function row(session) {
   const { name, state, trial = {}, raters = [] } = session;
-  const muted = (...parts) => el("span", { class: "muted small notes" }, parts.filter(Boolean).join(" · "));
+  const muted = (...parts) =>
+    el("span", { class: "muted small notes" }, parts.filter(Boolean).join(" · "));
   const actions = (...buttons) => el("td", {}, el("div", { class: "row actions" }, buttons));
   const label = state === "complete" && linkTo("/label", "Label", name);
   if (labellingOnly) return el("tr", {}, el("td", {}, el("b", {}, name)), actions(label));
@@ -20,7 +21,18 @@ function row(session) {
     {},
     el("td", {}, el("b", {}, name), muted(created && dates.format(created))),
     el("td", {}, trial.participant, muted(trial.visit && `visit ${trial.visit}`)),
-    el("td", {}, [trial.condition, trial.trial, trial.belt_speed_km_h && `${trial.belt_speed_km_h} km/h`].filter(Boolean).join(" · "), muted(trial.notes)),
+    el(
+      "td",
+      {},
+      [
+        trial.condition,
+        trial.trial && `no. ${trial.trial}`,
+        trial.belt_speed_km_h && `${trial.belt_speed_km_h} km/h`,
+      ]
+        .filter(Boolean)
+        .join(" · "),
+      muted(trial.notes),
+    ),
     el("td", {}, raters.join(", ") || muted("none")),
     el("td", {}, stateOf(session)),
     actions(
@@ -41,27 +53,30 @@ function correct(name) {
   form.aborted.checked = Boolean(session.aborted);
   const before = readTrial(form);
   ask($("details"), async () => {
-    const decide = (decision) => post("decisions", { session: name }, { ...decision, why: form.why.value });
-    const changed = Object.entries(readTrial(form)).filter(([field, value]) => value !== before[field]);
+    const decide = (decision) =>
+      post("decisions", { session: name }, { ...decision, why: form.why.value });
+    const changed = Object.entries(readTrial(form)).filter(
+      ([field, value]) => value !== before[field],
+    );
     if (changed.length) await decide({ type: "correction", fields: Object.fromEntries(changed) });
     if (form.aborted.checked && !session.aborted) await decide({ type: "abort" });
-    if (!form.aborted.checked && session.aborted) await decide({ type: "withdrawal", target: session.aborted });
-    await refresh();
+    if (!form.aborted.checked && session.aborted)
+      await decide({ type: "withdrawal", target: session.aborted });
+    show(await get("sessions"));
   });
 }
 
-function show() {
+function show(fresh) {
+  sessions = fresh;
   const words = $("search").value.toLowerCase().split(/\s+/);
-  const fits = ({ name, trial }) => words.every((word) => [name, ...Object.values(trial ?? {})].join(" ").toLowerCase().includes(word));
+  const fits = ({ name, trial }) =>
+    words.every((word) =>
+      [name, ...Object.values(trial ?? {})].join(" ").toLowerCase().includes(word),
+    );
   $("list").hidden = !sessions.length;
   $("none").hidden = sessions.length > 0;
   fill($("rows"), sessions.filter(fits).map(row));
 }
 
-async function refresh() {
-  sessions = await get("sessions");
-  show();
-}
-
-$("search").oninput = show;
-repeat(1000, refresh, notify);
+$("search").oninput = () => show(sessions);
+watchSessions(show, notify);

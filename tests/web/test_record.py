@@ -1,0 +1,154 @@
+"""The operator's job, from start to end in the browser, with real node processes."""
+
+import json
+import re
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from gaitrig.analysis.results import read_results
+from gaitrig.core.decisions import read_choices
+from gaitrig.core.session import Session, Trial
+from gaitrig.workflows.recorder import vacant_folder
+from gaitrig.workflows.simulation import simulated_rig
+from tests.commands import gaitrig
+from tests.web.servers import running
+
+IS_DRAWN = """(canvas) =>
+  canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"""
+
+
+def small_rig(unplug_file, camera=True):
+    def change(nodes):
+        del nodes["cameras-b"], nodes["cameras-a"].cameras["camera-a2"]
+        nodes["cameras-a"].cameras["camera-a1"]["size_px"] = [320, 240]
+        nodes["insole-left"].insoles["insole-left"]["unplug_file"] = str(unplug_file)
+        if not camera:
+            del nodes["cameras-a"]
+
+    return simulated_rig(change=change)
+
+
+def lasts(page, seconds):
+    expect(page.locator("#elapsed")).to_have_text(re.compile(rf"0:(0[{seconds}-9]|[1-5]\d)"))
+
+
+@pytest.mark.timeout(600)
+def test_an_operator_records_two_trials(context, tmp_path):
+    lab = tmp_path / "lab"
+    with small_rig(tmp_path / "unplugged") as rig, running("serve", lab, "--rig", rig) as server:
+        page = context.new_page()
+        page.goto(server.address)
+        page.get_by_text("Record a trial").click()
+        expect(page.locator("#headline")).to_have_text("Ready")
+        expect(page.locator("#nodes")).to_contain_text(
+            re.compile(r"200 Hz±\d+\.\d\d ms(over )?\d+ (h|min)")
+        )
+        expect(page.locator("#feet figcaption")).to_have_text(["Left", "Right"])
+        assert all(canvas.evaluate(IS_DRAWN) for canvas in page.locator("#feet canvas").all())
+        while not page.locator("#previews canvas").evaluate(IS_DRAWN):
+            page.wait_for_timeout(50)
+
+        page.click("#check")
+        expect(page.locator("#headline")).to_have_text("Lift the LEFT foot")
+        for name, value in {"participant": "P01", "height_m": "1.75", "notes": "first"}.items():
+            page.fill(f"[name={name}]", value)
+        expect(page.locator("#findings li")).to_contain_text(["Insoles", "camera-a1"])
+        assert "✕" not in page.inner_text("#findings")
+
+        page.dblclick("#start", delay=200)
+        expect(page.locator("#headline")).to_have_text("Recording")
+        for key, noted in (("w", "Steady from"), ("m", "Marked at")):
+            page.keyboard.press(key)
+            expect(page.locator("#noted")).to_contain_text(noted)
+        page.close()
+        page = context.new_page()
+        page.goto(f"{server.origin}/record")
+        lasts(page, 6)
+        expect(page.locator("#cadence")).to_have_text(re.compile(r"^(9[5-9]|10\d|11[0-5])$"))
+        expect(page.locator("#steps")).to_have_text(re.compile(r"^\d\d+$"))
+        page.keyboard.press("w")
+        expect(page.locator("#noted")).to_contain_text(" to ")
+        page.click("#stop")
+
+        expect(page.locator("[name=trial]")).to_have_value("2")
+        expect(page.locator("[name=height_m]")).to_have_value("1.75")
+        expect(page.locator("[name=notes]")).to_have_value("")
+        page.click("#start")
+        expect(page.locator("#latest")).to_contain_text("Paused for the recording")
+        family = psutil.Process(server.process.pid).children(recursive=True)
+        assert psutil.STATUS_STOPPED in {process.status() for process in family}
+        page.keyboard.press("x")
+        expect(page.locator("#noted")).to_contain_text("Aborted")
+        page.click("#stop")
+        expect(page.locator("#latest").get_by_role("link", name="Report")).to_have_count(
+            2, timeout=240_000
+        )
+
+        page.fill("[name=participant]", "P02")
+        page.keyboard.press("Tab")
+        expect(page.locator("[name=height_m]")).to_have_value("")
+
+    first, second = (Session(lab / f"P01_trial-{number}") for number in (1, 2))
+    choices = read_choices(first)
+    assert choices.trial == Trial(participant="P01", trial="1", height_m=1.75, notes="first")
+    assert choices.window.start_s <= choices.marks[0].time_s < choices.window.end_s
+    assert (choices.aborted, read_choices(second).aborted is None) == (None, False)
+    assert read_results(first).walk.exclusions
+    streams = json.loads(gaitrig("check", first.path, "--json").stdout)["streams"]
+    assert [stream["lost"] for stream in streams.values()] == [0, 0, 0]
+
+
+def test_faults_raise_an_alarm_and_an_interrupted_session_is_recovered(page, tmp_path):
+    lab, unplugged = tmp_path / "lab", tmp_path / "unplugged"
+    unplugged.touch()
+    with small_rig(unplugged, camera=False) as rig:
+        with running("serve", lab, "--rig", rig) as server:
+            page.goto(f"{server.origin}/record")
+            expect(page.locator("#reasons")).to_contain_text("insole-left on insole-left")
+            expect(page.locator("#start")).to_be_disabled()
+            unplugged.unlink()
+            page.click("#start")
+            lasts(page, 1)
+            unplugged.touch()
+            expect(page.locator("#banner[data-state=alarm]")).to_contain_text("insole-left")
+            expect(page.locator("body")).to_have_css(
+                "background-color", re.compile(r"rgb\((214|125), ")
+            )
+            unplugged.unlink()
+            expect(page.locator("#headline")).to_have_text("Recording")
+            server.kill()
+            expect(page.locator("#headline")).to_have_text("No contact")
+        with running("serve", lab, "--rig", rig, port=server.port):
+            expect(page.locator("#latest")).to_contain_text("Interrupted")
+            page.get_by_role("button", name="Recover").click()
+            expect(page.locator("#headline")).to_have_text("Ready")
+            page.click("#start")
+            lasts(page, 1)
+            page.close()
+    # Told to stop in mid-trial, the server first collected it.
+    for name in ("trial-1", "trial-2"):
+        assert json.loads(gaitrig("check", lab / name, "--json").stdout)["complete"]
+
+
+def test_serve_brings_its_own_simulated_rig(page, tmp_path):
+    with running("serve", tmp_path / "new folder", "--simulated") as server:
+        page.goto(f"{server.origin}/record")
+        expect(page.locator("#previews canvas")).to_have_count(4)
+        expect(page.locator("#simulated")).to_be_visible()
+        nodes = psutil.Process(server.process.pid).children()
+        assert len(nodes) == 4
+    assert not any(node.is_running() for node in nodes)
+
+
+@pytest.mark.parametrize(
+    ("fields", "name"),
+    [
+        ({"participant": "../é 1", "condition": "C:\\fast"}, "é-1_C-fast_trial"),
+        ({"participant": "p01", "trial": "1"}, "p01_trial-1_2"),
+    ],
+)
+def test_a_trials_folder_is_new_and_inside(fields, name, tmp_path):
+    (tmp_path / "P01_trial-1").mkdir()
+    assert vacant_folder(tmp_path, Trial(**fields)) == tmp_path / name

@@ -1,0 +1,140 @@
+"""A rater's files, and what is pointed out in them."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.labels import check_label_name, read_labels
+from gaitrig.vision.frames import open_video
+from gaitrig.web.marks import Mark, problems
+from gaitrig.web.sheet import Change, Sheet
+from tests.vision.numbered import write_numbered
+
+KEYS = {
+    "a": ("heel_strike", "left"),
+    "s": ("toe_off", "left"),
+    "d": ("heel_strike", "right"),
+    "f": ("toe_off", "right"),
+    "A": ("cannot_see", "left"),
+    "D": ("cannot_see", "right"),
+}
+
+
+def typed(keys):
+    """A mark every eight frames; a space is none."""
+    return tuple(Mark(8 * index, *KEYS[key]) for index, key in enumerate(keys) if key != " ")
+
+
+@pytest.fixture(scope="module")
+def cameras(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("videos")
+    return {
+        n: open_video(write_numbered(folder / f"{n}.mp4", c))
+        for n, c in (("side", 300), ("far", 20))
+    }
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ("afdsafdsafds", []),
+        ("asdfasdfasdf", []),
+        ("a  sa  sa  s", []),
+        ("afdsAfdsaDds", []),
+        ("afds" + " " * 10 + "dsaf", []),
+        ("afd afds", ["Two left heel strikes with no toe-off", "Two right toe-offs with no left"]),
+        (
+            "afdsa  safds",
+            ["Two left toe-offs with no right", "Two left heel strikes with no right"],
+        ),
+        ("afds" * 3 + "    " + "afds", ["A left stride of 2.1 s", "A right stride of 2.1 s"]),
+    ],
+    ids=[
+        "walk",
+        "run",
+        "one-foot",
+        "hidden",
+        "pause",
+        "missed-toe-off",
+        "missed-step",
+        "missed-stride",
+    ],
+)
+def test_impossible_orders_are_pointed_out(keys, expected):
+    found = [problem.text for problem in problems(typed(keys), np.arange(300) / 30)]
+    assert len(found) == len(expected), found
+    assert all(map(str.startswith, found, expected)), found
+
+
+def test_only_the_time_between_near_marks_counts_as_reviewed(cameras, tmp_path):
+    Sheet(tmp_path, cameras, "anna", 1).change(Change("side", typed(" afds" + " " * 12 + "af")))
+    gaps = read_labels(tmp_path / "anna.csv").events.gaps
+    spans = [(round(30 * gap.start_s), round(30 * gap.end_s)) for gap in gaps]
+    assert spans == [(0, 7), (32, 135), (144, 299)]
+
+
+marks = st.builds(
+    lambda frame, key, unsure: Mark(frame, *KEYS[key], unsure and key.islower()),
+    st.sampled_from([0, 1, 2, 3, 150, 298, 299]),
+    st.sampled_from(list(KEYS)),
+    st.booleans(),
+)
+
+
+@settings(max_examples=20)
+@given(st.lists(marks, min_size=1, max_size=6, unique_by=lambda mark: mark.place))
+def test_any_marks_come_back_as_made_and_a_change_may_be_sent_twice(cameras, added):
+    with tempfile.TemporaryDirectory() as folder:
+        sheet = Sheet(Path(folder), cameras, "anna", 1)
+        for change, left in (
+            (Change("side", add=tuple(added)), added),
+            (Change("side", remove=tuple(added)), []),
+        ):
+            assert sheet.change(change) == sheet.change(change) == sheet.view()
+            assert set(sheet.view().marks) == set(left)
+
+
+def test_labels_from_elsewhere_are_never_overwritten(cameras, tmp_path):
+    text = "time_s,side,event\n0.5,left,heel_strike\n"
+    (tmp_path / "Anna.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match="holds other labels"):
+        Sheet(tmp_path, cameras, "anna", 1).change(Change("side", typed("a")))
+    assert [file.read_text(encoding="utf-8") for file in tmp_path.iterdir()] == [text]
+
+
+def test_a_pass_keeps_to_its_rater_its_camera_and_its_video(cameras, tmp_path):
+    Sheet(tmp_path, cameras, "anna", 2).change(Change("side", typed("a")))
+    assert Sheet(tmp_path, cameras, "ANNA", 2).view().marks == list(typed("a"))
+    with pytest.raises(InputError, match="holds other labels"):
+        Sheet(tmp_path, cameras, "anna-pass2", 1).view()
+    with pytest.raises(InputError, match="labels the frames of side"):
+        Sheet(tmp_path, cameras, "anna", 2).change(Change("far", typed(" f")))
+    with pytest.raises(InputError, match="frames 0 to 299"):
+        Sheet(tmp_path, cameras, "anna", 2).change(Change("side", (Mark(300, *KEYS["a"]),)))
+    with pytest.raises(InputError, match="another video"):
+        Sheet(tmp_path, {"side": cameras["far"]}, "anna", 2).view()
+
+
+def test_assisted_is_for_good_and_blind_stays_blind(cameras, tmp_path):
+    helped, blind = (Sheet(tmp_path, cameras, name, 1) for name in ("ben", "anna"))
+    helped.assist()
+    for sheet in (helped, blind):
+        sheet.change(Change("side", typed("af")))
+    for sheet in (blind, Sheet(tmp_path, cameras, "ben", 2)):
+        with pytest.raises(InputError, match="is blind, and stays so"):
+            sheet.assist()
+    for name, flags in (("ben", ("assisted",)), ("anna", ())):
+        labels = read_labels(tmp_path / f"{name}.csv")
+        assert labels.info.assisted == bool(flags)
+        assert [event.flags for event in labels.events] == [flags, flags]
+
+
+@pytest.mark.parametrize("name", ["../anna", "a/b", "a\\b", ".anna", "", "nul", "COM1", "a" * 61])
+def test_a_name_that_cannot_be_a_file_is_refused(name):
+    with pytest.raises(InputError):
+        check_label_name(name)
