@@ -11,6 +11,7 @@ from gaitrig.analysis.findings import examine
 from gaitrig.analysis.imports.records import FOLDER as IMPORTED
 from gaitrig.analysis.loading import FootLoading, measure_loading
 from gaitrig.analysis.options import Options
+from gaitrig.analysis.parameters import summarise
 from gaitrig.analysis.poses import find_poses
 from gaitrig.analysis.report.cautions import recording_warnings
 from gaitrig.analysis.report.document import Report, to_csv
@@ -25,12 +26,14 @@ from gaitrig.analysis.session_events import (
     video_sources,
 )
 from gaitrig.analysis.sources import Sources, fingerprint, load_sources
+from gaitrig.analysis.spatial import measure_space, session_calibration
 from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import INSOLE, LABELS, Walk
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import events_csv
 from gaitrig.core.events import Side
+from gaitrig.core.markers import write_markers
 from gaitrig.core.progress import Progress
 from gaitrig.core.session import Session
 from gaitrig.core.version import __version__
@@ -47,6 +50,7 @@ def derive(
     check_methods(options)
     choices = read_choices(session)
     sources, pressure_inputs = _read(session, options)
+    calibration = session_calibration(session, sources.cameras)
     insoles = insole_sources(cache, sources.pressure, options, pressure_inputs)
     poses = find_poses(cache, sources.cameras, options, progress, workers)
     labels = session_labels(cache, sources.cameras, poses)
@@ -54,13 +58,18 @@ def derive(
     walk = assemble(sources, choices, poses, insoles | videos, labels)
     _require_someone(session, walk)
     findings = examine(walk, options.window_ms, options.margins)
+    landmarks = {camera: pose.landmarks for camera, pose in poses.items()}
+    if spatial := measure_space(walk, landmarks, calibration, findings.strides):
+        strides = findings.strides.join(spatial.strides)
+        findings = replace(findings, strides=strides, parameters=summarise(strides))
     subject = Subject(
         session=session,
         walk=walk,
         findings=findings,
         sources=sources,
-        landmarks={camera: pose.landmarks for camera, pose in poses.items()},
+        landmarks=landmarks,
         loading=_loading(sources, walk, findings.strides),
+        spatial=spatial,
         options=options,
         model_hash=model_hash(options.pose_settings()) if poses else "",
         info=session.read_info(),
@@ -70,6 +79,9 @@ def derive(
     written = _write(subject, session_report(subject))
     steps = [session.derived / "landmarks" / f"{c}.{end}" for c in poses for end in ("csv", "npz")]
     steps += [events_file(session, name) for name in insoles | videos]
+    if spatial and spatial.measures.basis != "none":
+        steps.append(session.derived / "markers.csv")
+        write_markers(steps[-1], spatial.measures.markers)
     return written + steps, subject.model_hash
 
 

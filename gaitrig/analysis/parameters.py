@@ -6,7 +6,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from gaitrig.analysis.quantities import PARAMETERS
+from gaitrig.analysis.quantities import PARAMETERS, SPATIAL
 from gaitrig.analysis.statistics import difference_of_means, mean_of
 from gaitrig.analysis.strides import find_strides, kept
 from gaitrig.analysis.walk import Walk
@@ -15,7 +15,14 @@ from gaitrig.core.events import SIDES, Events
 
 _SUMMARY = "source quantity side strides mean mean_low mean_high sd cv_percent"
 _SYMMETRY = "source quantity left right difference difference_low difference_high index_percent"
-_SAME_ON_BOTH_SIDES = ("stride_ms", "double_support_ms", "cadence_per_min")
+_SAME_ON_BOTH_SIDES = (
+    "stride_ms",
+    "double_support_ms",
+    "cadence_per_min",
+    "stride_length_cm",
+    "speed_m_s",
+    "step_width_cm",
+)
 
 
 def strides_of(walk: Walk) -> pd.DataFrame:
@@ -65,7 +72,7 @@ def symmetry(strides: pd.DataFrame) -> pd.DataFrame:
 def _values(strides: pd.DataFrame) -> Iterator[tuple[str, str, list[Floats]]]:
     for source, rows in kept(strides).groupby("source", sort=False):
         sides = rows["side"].to_numpy()
-        for quantity in PARAMETERS:
+        for quantity in (*PARAMETERS, *(one for one in SPATIAL if one.column in rows)):
             values = rows[quantity.column].to_numpy(float) * quantity.scale
             known = np.isfinite(values)
             yield str(source), quantity.name, [values[known & (sides == side)] for side in SIDES]

@@ -23,6 +23,8 @@ from gaitrig.core.pressure import Pressure
 from gaitrig.core.session import Session, Trial
 from gaitrig.insole import detectors as insole_detectors
 from gaitrig.vision import detectors as video_detectors
+from gaitrig.vision.stereo.fusion import fuse_events
+from gaitrig.vision.stereo.witness import Witness
 
 _TABLES: dict[str, Mapping[str, Method[Any]]] = {
     VIDEO: video_detectors.METHODS,
@@ -70,7 +72,7 @@ def video_sources(
     ranked = sorted(alone, key=lambda camera: _merit(alone[camera].events), reverse=True)
     others = (name for name in options.all_methods() if name.startswith(VIDEO))
     return (
-        {VIDEO: _of_all_cameras(cache, [alone[camera] for camera in ranked])}
+        {VIDEO: _of_all_cameras(cache, {camera: alone[camera] for camera in ranked}, poses)}
         | {name: run(name, name, ranked[0]) for name in others}
         | {CAMERA + camera: alone[camera] for camera in ranked}
     )
@@ -109,11 +111,13 @@ def timing_of(stamps_s: list[Floats]) -> dict[str, Any]:
     }
 
 
-def _of_all_cameras(cache: Cache, ranked: list[Source]) -> Source:
-    best = ranked[0]
-    inputs = {"cameras": [source.views for source in ranked], "events": digest(ranked)}
-    events = _remembered(cache, VIDEO, inputs, lambda: best.events)
-    return msgspec.structs.replace(best, events=events)
+def _of_all_cameras(cache: Cache, ranked: dict[str, Source], poses: Mapping[str, Pose]) -> Source:
+    fusion = fuse_events([Witness(c, poses[c].landmarks, own.events) for c, own in ranked.items()])
+    inputs = {"cameras": list(ranked), "events": digest([ranked, fusion])}
+    events = _remembered(cache, VIDEO, inputs, lambda: fusion.events)
+    timing = timing_of([poses[camera].landmarks.time_s for camera in fusion.views])
+    best = ranked[fusion.views[0]]
+    return msgspec.structs.replace(best, events=events, views=fusion.views, **timing)
 
 
 def _detected(

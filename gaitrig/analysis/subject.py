@@ -6,6 +6,7 @@ from gaitrig.analysis.findings import Findings
 from gaitrig.analysis.loading import FootLoading
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.sources import Sources
+from gaitrig.analysis.spatial import Spatial
 from gaitrig.analysis.walk import Walk
 from gaitrig.core.decisions import Choices
 from gaitrig.core.events import Side
@@ -24,6 +25,7 @@ class Subject:
     landmarks: dict[str, Landmarks]
     """By camera, as the network gave them."""
     loading: dict[Side, FootLoading]
+    spatial: Spatial | None
     options: Options
     model_hash: str
     info: SessionInfo

@@ -41,6 +41,7 @@ def recording_warnings(subject: Subject) -> list[str]:
     unfinished = "The recording was not finished, and may lack data. Run `gaitrig recover`."
     found = [unfinished] if subject.info.status != "complete" else []
     found += [*subject.sources.warnings, *_of_the_sources(subject.walk)]
+    found += subject.spatial.measures.warnings if subject.spatial else ()
     return list(dict.fromkeys(_without_paths(text, subject) for text in found))
 
 

@@ -153,8 +153,10 @@ def _parameters(summary: pd.DataFrame) -> Table:
             if row["side"] != "both":
                 labels = {"Parameter": with_unit(row["quantity"])}
                 line = lines.setdefault((row["quantity"], ""), labels)
-                digits = 0 if QUANTITIES[row["quantity"]].unit == "ms" else 1
-                spread = f"SD {number(row['sd'])}, CV {percent(row['cv_percent'] / 100)}"
+                digits = QUANTITIES[row["quantity"]].digits
+                spread = (
+                    f"SD {number(row['sd'], max(digits, 1))}, CV {percent(row['cv_percent'] / 100)}"
+                )
                 heading = f"{title_of(source)}|{row['side'].capitalize()}"
                 line[heading] = f"{number(row['mean'], digits)}\n{spread}"
     note = "Means over the strides that were analysed. CV is the SD as a share of the mean."

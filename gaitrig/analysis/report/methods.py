@@ -10,6 +10,7 @@ from gaitrig.analysis.cache import code_hash
 from gaitrig.analysis.consensus import RULE
 from gaitrig.analysis.report.document import Quotation, Section, Table
 from gaitrig.analysis.report.opening import equipment
+from gaitrig.analysis.report.spatial import basis
 from gaitrig.analysis.report.wording import counted, listed, named, number
 from gaitrig.analysis.session_events import method_of
 from gaitrig.analysis.subject import Subject
@@ -38,6 +39,7 @@ def methods_section(subject: Subject) -> Section:
         *detection(walk, walk.sources, versions),
         *(comparison(walk.reference, subject.options.window_ms) if walk.reference else ()),
         STRIDES,
+        *([basis(subject.spatial.measures)] if subject.spatial else ()),
     ]
     return Section("Methods", [Quotation(" ".join(sentences)), SOURCES, versions_table(versions)])
 

@@ -12,6 +12,7 @@ from gaitrig.analysis.report import (
     pressure,
     quality,
     signals,
+    spatial,
 )
 from gaitrig.analysis.report.document import Report, Section
 from gaitrig.analysis.subject import Subject
@@ -21,6 +22,7 @@ SECTIONS: tuple[Callable[[Subject], Section], ...] = (
     events.agreement_section,
     gait.parameter_agreement_section,
     gait.parameters_section,
+    spatial.spatial_section,
     gait.noise_section,
     pressure.pressure_section,
     events.raters_section,

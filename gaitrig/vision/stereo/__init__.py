@@ -1,0 +1,1 @@
+"""Several cameras at once: events fused across views, and landmarks and measures in metres."""

@@ -1,0 +1,101 @@
+"""Points in space from the rays of calibrated cameras, with the uncertainty of the geometry."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gaitrig.core.arrays import Bools, Floats
+from gaitrig.vision.stereo.rays import Rays
+
+LEAST_NOISE_PX = 0.01
+OUTLIER_NOISES = 4.0
+OUTLIER_LEGS = 0.03
+"""A view is rejected when it misses the point by both of these."""
+_MEDIAN_MISS = 1.177
+"""The median length of a two-dimensional error whose SD is 1."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Points:
+    """Where rays meet. NaN where fewer than two views agree."""
+
+    rays: Rays
+    """With no weight for those that were rejected."""
+    xyz_m: Floats
+    """(instants, names, 3)"""
+    information: Floats
+    """(instants, names, 3, 3): the inverse covariance for landmarks that are off by 1 px."""
+    noise_px: float
+    """How far the views are from agreeing, as the SD of one landmark in one picture."""
+
+    def covariance_m2(self) -> Floats:
+        """(instants, names, 3, 3), for landmarks that are off by 1 px."""
+        return np.asarray(np.linalg.inv(self.information))
+
+    def error_px(self) -> Floats:
+        """(instants, names): the RMS reprojection error in the views that were used."""
+        used = self.rays.weights > 0
+        seen_px = np.stack([camera.project(self.xyz_m) for camera in self.rays.cameras])
+        squares = np.where(used, ((seen_px - self.rays.xy_px) ** 2).sum(axis=-1), 0)
+        counts = used.sum(axis=0)
+        return np.sqrt(squares.sum(axis=0) / np.where(counts > 1, counts, np.nan))
+
+
+def triangulate(rays: Rays) -> Points:
+    """Weighted least squares, dropping the view that disagrees most for as long as one does."""
+    origins_m, directions = rays.origins_m, rays.directions
+    weights = rays.weights * ((rays.weights > 0).sum(axis=0) > 1)
+    px_per_m = rays.px_per_m()
+    xyz_m, information = _meet(origins_m, directions, weights * px_per_m**2)
+    miss_px = _miss_m(origins_m, directions, xyz_m) * px_per_m * (weights > 0)
+    noise_px = _noise_px(miss_px, weights > 0)
+    limits_px = np.maximum(OUTLIER_NOISES * noise_px, OUTLIER_LEGS * rays.legs_px)[:, None, None]
+    for _ in range(len(weights) - 1):
+        bad: Bools = (miss_px > limits_px).any(axis=0)
+        own = weights[:, bad]
+        own[(miss_px / limits_px)[:, bad].argmax(axis=0), np.arange(bad.sum())] = 0
+        weights[:, bad] = own = own * ((own > 0).sum(axis=0) > 1)
+        scale = np.broadcast_to(px_per_m, weights.shape)[:, bad]
+        xyz_m[bad], information[bad] = _meet(origins_m, directions[:, bad], own * scale**2)
+        miss_px[:, bad] = _miss_m(origins_m, directions[:, bad], xyz_m[bad]) * scale * (own > 0)
+    xyz_m[~weights.any(axis=0)] = np.nan
+    noise_px = _noise_px(miss_px, weights > 0)
+    return Points(replace(rays, weights=weights), xyz_m, information, noise_px)
+
+
+def drawn_towards(points: Points, normal: Floats, offsets_m: Floats, sd_m: float) -> Points:
+    """The points, given that each lies about `sd_m` from the plane normal · x = its offset.
+
+    This moves a point only along what its rays leave open, and exact rays not at all.
+    """
+    strength = (points.noise_px / sd_m) ** 2
+    information = points.information + strength * np.outer(normal, normal)
+    pull = strength * np.nan_to_num(offsets_m[:, None] - points.xyz_m @ normal)
+    shift_m = np.linalg.solve(information, (pull[..., None] * normal)[..., None])[..., 0]
+    return replace(points, xyz_m=points.xyz_m + shift_m, information=information)
+
+
+def _meet(origins_m: Floats, directions: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The points nearest to all rays, (views, …, 3), and their information matrices."""
+    weighted = weights[..., None] * directions
+    information = (weights.sum(axis=0)[..., None, None] + 1e-9) * np.eye(3)
+    information -= np.moveaxis(weighted, 0, -1) @ np.moveaxis(directions, 0, -2)
+    along = np.einsum("v...i,vi->v...", directions, origins_m)
+    pull = np.tensordot(weights, origins_m, (0, 0)) - np.einsum("v...i,v...->...i", weighted, along)
+    return np.linalg.solve(information, pull[..., None])[..., 0], information
+
+
+def _miss_m(origins_m: Floats, directions: Floats, xyz_m: Floats) -> Floats:
+    """How far each ray passes from its point. One that points away misses by its whole length."""
+    reach_m = xyz_m - origins_m.reshape(len(origins_m), *[1] * (xyz_m.ndim - 1), 3)
+    along_m = np.maximum(np.einsum("...i,...i->...", reach_m, directions), 0)
+    return np.sqrt(np.maximum(np.einsum("...i,...i->...", reach_m, reach_m) - along_m**2, 0))
+
+
+def _noise_px(miss_px: Floats, used: Bools) -> float:
+    """n views give 2n numbers, of which the point takes up 3."""
+    counts = np.broadcast_to(used.sum(axis=0), used.shape)[used]
+    if not counts.size:
+        return LEAST_NOISE_PX
+    free_px = miss_px[used] * np.sqrt(2 * counts / (2 * counts - 3))
+    return max(float(np.median(free_px)) / _MEDIAN_MISS, LEAST_NOISE_PX)
