@@ -33,7 +33,7 @@ browser: .venv/ready-dev
 
 .venv/ready-dev: .venv/ready
 	$(BIN)/python $(PIP) --editable ".[dev]"
-	$(BIN)/python $(PIP) --no-deps "picamera2; sys_platform == 'linux'"
+	$(BIN)/python $(PIP) --no-deps aniposelib "picamera2; sys_platform == 'linux'"
 	touch $@
 
 # A node as on Raspberry Pi OS Bookworm: numpy 1.24, and only the short list.

@@ -15,8 +15,7 @@ from gaitrig.core.pressure import Pressure
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.tables import column_names
 from gaitrig.insole import detectors as insole_detectors
-from gaitrig.insole.calibration import calibrated, read_calibration
-from gaitrig.insole.layouts import load_layout, with_layout
+from gaitrig.insole.equipment import equipped
 from gaitrig.insole.readers import ReadOptions, read_pressure
 from gaitrig.vision import detectors as video_detectors
 from gaitrig.vision.frames import is_video
@@ -47,11 +46,7 @@ def find_events(
     ):
         insole_method = choose_method(insole_detectors.METHODS, method, "insole")
         pressure = source if isinstance(source, Pressure) else read_pressure(source, reading)
-        if layout is not None:
-            pressure = with_layout(pressure, load_layout(layout))
-        if calibration is not None:
-            pressure = calibrated(pressure, read_calibration(calibration))
-        return insole_method.run(pressure, settings)
+        return insole_method.run(equipped(pressure, layout, calibration), settings)
     if layout or calibration or replace(reading, sheet=None) != _NO_READING:
         raise InputError("This is a video or landmarks. Leave out the options for insole files.")
     video_method = choose_method(video_detectors.METHODS, method, "video")

@@ -1,5 +1,6 @@
 """The session folder, and what `session.json` says of it."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -175,8 +176,9 @@ class Session:
 
 def find_sessions(folder: PathLike) -> list[Session]:
     """Every session in or below a folder, in the order of their paths."""
-    root = Path(folder)
-    if Session(root).info_file.is_file():
-        return [Session(root)]
-    below = (p for p in sorted(root.iterdir()) if p.is_dir() and not p.is_symlink())
-    return [session for child in below for session in find_sessions(child)]
+    found = []
+    for place, below, files in os.walk(folder):  # which passes over what it may not read
+        if "session.json" in files:
+            found.append(Session(Path(place)))
+        below[:] = [] if "session.json" in files else sorted(n for n in below if n[0] != ".")
+    return found

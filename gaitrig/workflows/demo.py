@@ -5,12 +5,14 @@ from pathlib import Path
 
 from gaitrig.acquisition.coordinator import check_length
 from gaitrig.acquisition.record import Tell, record
+from gaitrig.analysis.camera_calibration import save_calibration
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.analysis.results import Results
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import write_events
 from gaitrig.core.progress import Progress
 from gaitrig.core.session import Session
+from gaitrig.workflows.simulated_board import simulated_calibration
 from gaitrig.workflows.simulation import TRIAL, session_truth, simulated_rig
 
 TRUTH_NAME = "truth.csv"
@@ -27,7 +29,7 @@ def unused_folder() -> Path:
 
 
 def run_demo(folder: Path, seconds: float, seed: int, progress: Progress, tell: Tell) -> Results:
-    """Record a session in `folder`, write the walker's true events there, and analyse it."""
+    """Record a session in `folder`, add the true events and a calibration, and analyse it."""
     check_length(seconds)
     Session.vacant(folder)
     with simulated_rig(seed) as rig_file:
@@ -35,6 +37,7 @@ def run_demo(folder: Path, seconds: float, seed: int, progress: Progress, tell: 
             rig_file, folder, seconds, TRIAL, wait_s=_WAIT_S, progress=progress, tell=tell
         )
     write_events(folder / TRUTH_NAME, session_truth(session, seed))
+    save_calibration(session.calibration_file, simulated_calibration(progress))
     try:
         return analyse(session, progress=progress)
     except InputError as error:

@@ -1,0 +1,98 @@
+"""`gaitrig calibrate cameras` and `gaitrig calibrate board`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gaitrig.cli.console import progress_bars
+
+if TYPE_CHECKING:
+    from gaitrig.vision.calibration.solving import Calibration
+
+app = typer.Typer()
+
+BoardSize = Annotated[str, typer.Option("--board", help="Its inner corners, such as 9x6.")]
+SquareMm = Annotated[float, typer.Option(help="The side of a square. Measure the print.")]
+Charuco = Annotated[bool, typer.Option("--charuco", help="A ChArUco board with 4×4 markers.")]
+
+
+@app.command(
+    epilog="Example: gaitrig calibrate cameras pictures --board 9x6 --square-mm 25 -o cameras.toml"
+)
+def cameras(
+    source: Annotated[Path, typer.Argument(help="A folder of pictures, a video or a session.")],
+    size: BoardSize,
+    square_mm: SquareMm,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The TOML file to write.")],
+    side_by_side: Annotated[
+        bool, typer.Option("--side-by-side", help="Each picture holds two views.")
+    ] = False,
+    charuco: Charuco = False,
+    fisheye: Annotated[
+        bool, typer.Option("--fisheye", help="Use the fisheye model, whichever fits better.")
+    ] = False,
+    names: Annotated[
+        list[str] | None, typer.Option("--name", help="Each camera's name in the rig, left first.")
+    ] = None,
+) -> None:
+    """Find the cameras' lenses and places from views of a board."""
+    from gaitrig.analysis.camera_calibration import calibrate_cameras, save_calibration
+    from gaitrig.core.camera_files import SIGNATURE
+    from gaitrig.core.files import check_output
+    from gaitrig.vision.calibration.board import Board
+
+    shown = Board.parse(size, square_mm, charuco)
+    check_output(output, SIGNATURE, "calibrate cameras")
+    with progress_bars() as progress:
+        found = calibrate_cameras(
+            source,
+            shown,
+            side_by_side=side_by_side,
+            fisheye=fisheye,
+            names=names or (),
+            progress=progress,
+        )
+    save_calibration(output, found)
+    _show(found)
+    print(f"Wrote {output}")
+
+
+@app.command(epilog="Example: gaitrig calibrate board --board 9x6 --square-mm 25 -o board.svg")
+def board(
+    size: BoardSize,
+    square_mm: SquareMm,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The SVG file to write.")],
+    charuco: Charuco = False,
+) -> None:
+    """Draw a board to print."""
+    from gaitrig.core.errors import InputError
+    from gaitrig.core.files import check_output, write_text
+    from gaitrig.vision.calibration.board import Board
+
+    drawing = Board.parse(size, square_mm, charuco).svg()
+    if output.suffix.lower() != ".svg":
+        raise InputError(f"{output} would hold a drawing in SVG. End its name with .svg.")
+    check_output(output, drawing.partition("width")[0].encode(), "calibrate board")
+    write_text(output, drawing)
+    print(f"Wrote {output}. Print it at 100%, fix it to something flat, and measure a square.")
+
+
+def _show(found: "Calibration") -> None:
+    import math
+
+    print(f"Each shot, in {', '.join(camera.name for camera in found.cameras)}:")
+    for name, verdict in found.verdicts.items():
+        print(f"  {name}: {verdict}")
+    first = found.cameras[0]
+    rows = zip(found.cameras, found.views, found.coverage, found.focal_uncertainty, strict=True)
+    for camera, views, coverage, uncertainty in rows:
+        away_mm = 1000 * math.dist(camera.position_m, first.position_m)
+        print(
+            f"{camera.name}: {views} views that cover {coverage:.0%} of the picture, focal length "
+            f"{camera.focal_px:.1f} px ± {uncertainty:.2%}"
+            + f", {away_mm:.1f} mm from {first.name}"
+            * (camera is not first)
+        )
+    print(f"RMS error {found.rms_px:.3f} px, {'fisheye' if first.fisheye else 'pinhole'} model")
+    print(*found.advice, sep="\n", end="\n" * bool(found.advice))

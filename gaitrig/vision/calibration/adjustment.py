@@ -1,0 +1,141 @@
+"""Bundle adjustment: every camera's lens and place, and every pose of the board, fitted at once.
+
+OpenCV adjusts two cameras of one model. A rig has four, which may differ. The normal equations are
+summed view by view, since a general solver would factor a matrix with a row for every corner.
+"""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from gaitrig.core.arrays import Floats
+from gaitrig.core.camera import CameraModel
+
+_LENS, _POSE = 9, 6
+_CAMERA = _LENS + _POSE
+_DISTORTION_PRIOR_PX = 0.2
+"""A distortion coefficient of 1 costs as much as one corner that is off by this. It keeps the high
+orders from running wild where the board never was."""
+_MAX_STEPS = 100
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Bundle:
+    """Cameras and board poses in the frame of the first camera, and what they must explain."""
+
+    cameras: tuple[CameraModel, ...]
+    boards: Floats
+    """(shots, 6): a Rodrigues vector and a translation, from the board to the world."""
+    corners_px: Floats
+    """(shots, cameras, corners, 2)"""
+    points_m: Floats
+
+    def errors_px(self) -> Floats:
+        """(shots, cameras, corners): how far each corner is from where it should be."""
+        errors = np.full(self.corners_px.shape[:3], np.nan)
+        for shot, camera in self.views():
+            projected, _ = _project(self.cameras[camera], self.boards[shot], self.points_m)
+            errors[shot, camera] = np.linalg.norm(projected - self.corners_px[shot, camera], axis=1)
+        return errors
+
+    def rms_px(self) -> float:
+        """Over all corners, as OpenCV states it."""
+        return float(np.sqrt(np.nanmean(self.errors_px() ** 2)))
+
+    def views(self) -> list[list[int]]:
+        """Each shot and camera in which the board was found."""
+        found: list[list[int]] = np.argwhere(np.isfinite(self.corners_px).any(axis=(2, 3))).tolist()
+        return found
+
+
+def adjusted(bundle: Bundle) -> Bundle:
+    """The least-squares fit from this start, by Levenberg and Marquardt's method."""
+    cost, curvature, gradient = _normal_equations(bundle)
+    damping = 1e-4
+    for _ in range(_MAX_STEPS):
+        step = np.linalg.solve(curvature + damping * np.diag(np.diag(curvature)), -gradient)
+        trial = _moved(bundle, step)
+        equations = _normal_equations(trial)
+        if not equations[0] < cost:
+            damping *= 10
+            if damping > 1e4:
+                break
+            continue
+        settled = cost - equations[0] < 1e-6 * cost
+        bundle, (cost, curvature, gradient), damping = trial, equations, damping / 10
+        if settled:
+            break
+    return bundle
+
+
+def focal_uncertainties(bundle: Bundle) -> Floats:
+    """Each camera's standard error of the focal length, as a fraction of it."""
+    _, curvature, _ = _normal_equations(bundle)
+    variances = np.diag(np.linalg.inv(curvature))[: _CAMERA * len(bundle.cameras) : _CAMERA]
+    focal_px = [camera.matrix[0, 0] for camera in bundle.cameras]
+    return np.asarray(bundle.rms_px() * np.sqrt(np.abs(variances) / 2) / focal_px)
+
+
+def _project(camera: CameraModel, board: Floats, points_m: Floats) -> tuple[Floats, Floats]:
+    """The corners, and their derivatives by the lens, the camera's pose and the board's."""
+    rotation, translation, *parts = cv2.composeRT(
+        board[:3, None], board[3:, None], camera.rotation[:, None], camera.translation_m[:, None]
+    )
+    by_board, by_camera = (np.block([parts[i : i + 2], parts[i + 4 : i + 6]]) for i in (0, 2))
+    given = (points_m[:, None], rotation, translation, camera.matrix, camera.distortions)
+    if camera.fisheye:
+        projected, slopes = cv2.fisheye.projectPoints(*given)
+        by_lens, by_pose = np.pad(slopes[:, :8], ((0, 0), (0, 1))), slopes[:, 8:14]
+    else:
+        projected, slopes = cv2.projectPoints(*given)
+        by_lens, by_pose = slopes[:, 6:15], slopes[:, :6]
+    derivatives = np.hstack([by_lens, by_pose @ by_camera, by_pose @ by_board])
+    return np.asarray(projected, float).reshape(-1, 2), np.asarray(derivatives, float)
+
+
+def _normal_equations(bundle: Bundle) -> tuple[float, Floats, Floats]:
+    first_board = _CAMERA * len(bundle.cameras)
+    size = first_board + bundle.boards.size
+    cost, curvature, gradient = 0.0, np.zeros((size, size)), np.zeros(size)
+    for shot, camera in bundle.views():
+        projected, slopes = _project(bundle.cameras[camera], bundle.boards[shot], bundle.points_m)
+        found = bundle.corners_px[shot, camera].ravel()
+        seen = ~np.isnan(found)
+        residuals, slopes = (projected.ravel() - found)[seen], slopes[seen]
+        if camera == 0:
+            slopes[:, _LENS:_CAMERA] = 0  # it is the world's frame
+        at = np.r_[
+            _CAMERA * camera + np.arange(_CAMERA), first_board + _POSE * shot + np.arange(_POSE)
+        ]
+        curvature[np.ix_(at, at)] += slopes.T @ slopes
+        gradient[at] += slopes.T @ residuals
+        cost += residuals @ residuals
+    for index, model in enumerate(bundle.cameras):
+        at = _CAMERA * index + 4 + np.arange(len(model.distortions))
+        curvature[at, at] += _DISTORTION_PRIOR_PX**2
+        gradient[at] += _DISTORTION_PRIOR_PX**2 * model.distortions
+        cost += _DISTORTION_PRIOR_PX**2 * float(model.distortions @ model.distortions)
+    unused = np.flatnonzero(np.diag(curvature) == 0)
+    curvature[unused, unused] = 1
+    return cost, curvature, gradient
+
+
+def _moved(bundle: Bundle, step: Floats) -> Bundle:
+    by_camera, by_board = np.split(step, [_CAMERA * len(bundle.cameras)])
+    cameras = []
+    for camera, change in zip(bundle.cameras, by_camera.reshape(-1, _CAMERA), strict=True):
+        matrix = camera.matrix.copy()
+        matrix[[0, 1, 0, 1], [0, 1, 2, 2]] += change[:4]
+        cameras.append(
+            replace(
+                camera,
+                matrix=matrix,
+                distortions=camera.distortions + change[4 : 4 + len(camera.distortions)],
+                rotation=camera.rotation + change[_LENS : _LENS + 3],
+                translation_m=camera.translation_m + change[_LENS + 3 :],
+            )
+        )
+    return replace(
+        bundle, cameras=tuple(cameras), boards=bundle.boards + by_board.reshape(-1, _POSE)
+    )
