@@ -1,6 +1,7 @@
 """Assembles the commands, and turns bad input into a message and exit status 2."""
 
 import importlib
+import os
 import pkgutil
 import sys
 
@@ -26,6 +27,8 @@ def _root() -> None:
 
 def main() -> None:
     """Run the command line."""
+    # Our matrices are small, and the work is already spread over the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="gaitrig")
     except (GaitrigError, OSError) as error:
