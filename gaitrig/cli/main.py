@@ -1,27 +1,66 @@
 """Assembles the commands, and turns bad input into a message and exit status 2."""
 
-import importlib
+import io
 import os
-import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
-from gaitrig.cli import commands
+from gaitrig.cli.commands import (
+    analyse,
+    calibrate,
+    compare,
+    demo,
+    doctor,
+    events,
+    export,
+    imports,
+    overlay,
+    phases,
+    pose,
+    record,
+    rig,
+    serve,
+    study,
+    timing,
+)
 from gaitrig.core.errors import GaitrigError
+from gaitrig.core.version import __version__
+
+_PANELS = {
+    "Start here": (demo, serve),
+    "One file": (events, compare, pose, overlay, phases),
+    "Sessions": (imports, analyse, study, export),
+    "The rig": (rig, record, doctor, timing, calibrate),
+}
 
 app = typer.Typer(
     help="Record gait with cameras and insoles, find the steps, and compare the methods.",
+    epilog="Example: gaitrig demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(importlib.import_module(f"{commands.__name__}.{_module.name}").app)
+for _panel, _modules in _PANELS.items():
+    for _module in _modules:
+        for _entry in (*_module.app.registered_commands, *_module.app.registered_groups):
+            _entry.rich_help_panel = _panel
+        app.add_typer(_module.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gaitrig {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -29,8 +68,20 @@ def main() -> None:
     """Run the command line."""
     # Our matrices are small, and the work is already spread over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output is UTF-8 like every file of ours, whatever the system's code page.
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="replace")
     try:
         app(prog_name="gaitrig")
-    except (GaitrigError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+    except (GaitrigError, OSError, MemoryError) as error:
+        print(f"Error: {_sentence(error)}", file=sys.stderr)
         sys.exit(2)
+
+
+def _sentence(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "The memory is full. Close other programs, or split the recording."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}. Check the name, your rights, and the disk."
+    return str(error)
