@@ -9,9 +9,9 @@ from gaitrig.acquisition.clock import monotonic_ns, new_clock_id, to_ns
 from gaitrig.acquisition.hub import Hub
 from gaitrig.acquisition.job import Job
 from gaitrig.acquisition.monitor import Monitor
-from gaitrig.acquisition.opening import files_to_copy, open_session
+from gaitrig.acquisition.opening import files_to_copy, is_spool_id, open_session, reopen_session
 from gaitrig.acquisition.rig_file import read_rig
-from gaitrig.acquisition.status import RigStatus, node_status, rig_status
+from gaitrig.acquisition.status import NodeStatus, RigStatus, node_status, rig_status
 from gaitrig.core.errors import InputError, RigError
 from gaitrig.core.files import PathLike
 from gaitrig.core.rawlog import Line
@@ -112,7 +112,12 @@ class Coordinator:
             return self._add(Job(self._hub, self.rig, session, recovering=False))
 
     def recover(self, folder: PathLike) -> Job:
-        """Stop and collect an interrupted session. Of a complete one, let the spools go."""
+        """Stop and collect an interrupted session. Of a complete one, let the spools go.
+
+        A new folder that is named after a spool's id takes the place of a session that was lost.
+        """
+        if is_spool_id(Path(folder)):
+            reopen_session(Session(Path(folder)), self.rig, self._all_nodes())
         session = Session.open(folder)
         info = session.read_info()
         if info.timing is None:
@@ -124,6 +129,14 @@ class Coordinator:
                 if job.info.id == info.id and not job.finished:
                     raise RigError(f"{folder} is being recorded or collected now.")
             return self._add(Job(self._hub, self.rig, session, recovering=True))
+
+    def _all_nodes(self) -> tuple[NodeStatus, ...]:
+        end_ns = self._hub.clock() + to_ns(self.rig.settings.patience_s)
+        while absent := [node for node in self._hub.peers if not self._hub.report(node)]:
+            if self._hub.clock() > end_ns:
+                raise RigError(f"Nothing is heard of {', '.join(absent)}. Start every node first.")
+            time.sleep(POLL_S)
+        return self.status().nodes
 
     def _add(self, job: Job) -> Job:
         self._jobs = [*(other for other in self._jobs if not other.finished), job]

@@ -10,16 +10,14 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from gaitrig.acquisition.disk import usable_bytes
+from gaitrig.acquisition.crew import Crew
+from gaitrig.acquisition.disk import sync_folder, usable_bytes
 from gaitrig.acquisition.download import Download, tidy_incoming
 from gaitrig.acquisition.hub import Hub
 from gaitrig.acquisition.integrity import session_problems
-from gaitrig.acquisition.messages import Record, Release, SpoolState, as_text
 from gaitrig.acquisition.rig_file import Rig
-from gaitrig.acquisition.status import is_measured
 from gaitrig.core.errors import GaitrigError, RigError
 from gaitrig.core.progress import Progress, silent
-from gaitrig.core.rawlog import LOG_NAME
 from gaitrig.core.session import RawFile, Session, SessionInfo
 
 TICK_S = 0.1
@@ -43,6 +41,7 @@ class Job:
         assert self.info.timing is not None
         self._timing = self.info.timing
         self._hub, self._rig, self._recovering = hub, rig, recovering
+        self._crew = Crew(hub, rig.settings, session, self.info)
         self._stop_s: float | None = None
         self._error: Exception | None = None
         self._lock, self._leaving = threading.Lock(), threading.Event()
@@ -134,11 +133,8 @@ class Job:
 
     def _write(self, info: SessionInfo) -> None:
         self.session.write_info(info)
+        sync_folder(self.session.path)
         self.info = info
-
-    def _spools(self) -> dict[str, SpoolState]:
-        spools = {node: self._hub.spool(node, self.info.id) for node in self.info.nodes}
-        return {node: spool for node, spool in spools.items() if spool is not None}
 
     def _repeat(self, step: Callable[[], bool], timeout_s: float) -> bool:
         """Take a step again and again, until it says that it is done or the time is up."""
@@ -147,19 +143,9 @@ class Job:
             self._finished.wait(TICK_S)
         return done
 
-    def _order(self, node: str, stop: bool) -> None:
-        timing, streams = self._timing, tuple(s for s in self.info.streams if s.node == node)
-        folder = as_text(self.session.path.absolute())
-        start = (timing.clock, timing.start_ns, timing.planned_s, self._rig.settings.alone_s)
-        self._hub.order(node, Record(self.info.id, folder, *start, streams, stop))
-
     def _record(self) -> None:
         while (end := self._end()) is None:
-            spools = self._spools()
-            for node in self.info.nodes:
-                waiting = node not in spools or spools[node].phase == "interrupted"
-                if waiting and self._hub.report(node):
-                    self._order(node, stop=False)
+            self._crew.record()
             self._leaving.wait(TICK_S)
         self._note_end(*end)
 
@@ -170,7 +156,7 @@ class Job:
             return planned_s, ""
         if self._stop_s is not None:
             return self._stop_s, ""
-        for node, spool in self._spools().items():
+        for node, spool in self._crew.spools().items():
             if spool.disk_failed:
                 # The others' data count up to now if the news was held up on its way.
                 recent = now_s - spool.length_s < LEAVING_S
@@ -178,7 +164,7 @@ class Job:
         if error := next((d.error for d in self._downloads if d.error), None):
             return now_s, f"the lab computer could not store it: {error}"
         done, total = self.collected()
-        logs_bytes = sum(spool.log_bytes for spool in self._spools().values())
+        logs_bytes = sum(spool.log_bytes for spool in self._crew.spools().values())
         if usable_bytes(self.session.path) <= total - done + logs_bytes:
             return now_s, "the lab computer's disk is full"
         return None
@@ -191,39 +177,26 @@ class Job:
         self._save(status="collecting", timing=self._timing)
 
     def _survey(self) -> None:
-        """Let the nodes probe this clock, and find out how long they have recorded."""
-
-        def probed(node: str) -> bool:
-            report = self._hub.report(node)
-            return report is not None and is_measured(report)
-
+        """Let the nodes probe this clock, and end the recording here if they are still at it."""
         nodes, left = [download.node for download in self._downloads], self._leaving.is_set
-        if not self._repeat(
-            lambda: left() or any(map(probed, nodes)), self._rig.settings.patience_s
-        ):
+        probed, patience_s = self._crew.is_measured, self._rig.settings.patience_s
+        if not self._repeat(lambda: left() or any(map(probed, nodes)), patience_s):
             raise RigError(
-                f"No node answers ({', '.join(nodes)}). Start them, and check the network."
+                f"None of {', '.join(nodes)} answers. Start them, and check the network."
             )
         self._repeat(lambda: left() or all(map(probed, nodes)), STRAGGLERS_S)
         if left():
             raise RigError(BROKEN_OFF)
+        if any(spool.phase == "recording" for spool in self._crew.spools().values()):
+            self._take_length_from_nodes()
+
+    def _take_length_from_nodes(self) -> None:
         if self._timing.duration_s is None:
-            spools = self._spools().values()
-            running = [spool.length_s for spool in spools if spool.phase == "recording"]
-            length_s = max(running or [spool.length_s for spool in spools], default=0.0)
+            length_s = max((spool.length_s for spool in self._crew.spools().values()), default=0.0)
             self._note_end(min(length_s, self._timing.planned_s or length_s), INTERRUPTED)
 
     def _order_stop(self) -> bool:
-        """Tell the nodes to stop and seal, and say whether all that can hear have stopped."""
-        spools, stopped = self._spools(), True
-        for node in (d.node for d in self._downloads if not d.done and self._hub.report(d.node)):
-            phase = spools[node].phase if node in spools else None
-            if phase is None and any(file.node == node for file in self.info.files):
-                continue  # It was collected once, and an empty spool must not take its place.
-            if phase not in ("sealing", "sealed"):
-                self._order(node, stop=True)
-            stopped &= phase not in (None, "recording")
-        return stopped
+        return self._crew.stop((d.node for d in self._downloads if not d.done), self.info.files)
 
     def _collect(self) -> None:
         begun_ns, patience_ns = self._hub.clock(), self._rig.settings.patience_s * 1e9
@@ -244,7 +217,7 @@ class Job:
                 raise RigError(BROKEN_OFF)
 
     def _silence(self, stuck: Sequence[Download]) -> RigError:
-        spools, patience_s = self._spools(), self._rig.settings.patience_s
+        spools, patience_s = self._crew.spools(), self._rig.settings.patience_s
         causes = [(d.node, d.node in spools and spools[d.node].cause) for d in stuck]
         names = ", ".join(f"{node} ({cause})" if cause else node for node, cause in causes)
         return RigError(f"Nothing has come from {names} for {patience_s:g} s.")
@@ -255,6 +228,7 @@ class Job:
             self._write(replace(self.info, files=(*others, *files)))
 
     def _complete(self) -> None:
+        self._take_length_from_nodes()
         self._save(status="complete")
         self.warnings += tidy_incoming(self.session)
         fetched_now = len(self._downloads) == len(self.info.nodes)
@@ -265,16 +239,9 @@ class Job:
                 "of raw/ and recover again."
             )
             return
-        if not self._repeat(self._order_release, STRAGGLERS_S):
+        left = self._leaving.is_set
+        if not self._repeat(lambda: self._crew.release(self.info.files) or left(), STRAGGLERS_S):
             self.warnings.append(
                 "A node may still have its spool. `gaitrig recover` on this session removes it."
             )
         self.phase = "complete"
-
-    def _order_release(self) -> bool:
-        spools, keep = self._spools(), self._rig.settings.keep_spools
-        for file in self.info.files:
-            if file.name == LOG_NAME and file.node in spools:
-                self._hub.order(file.node, Release(self.info.id, file.sha256, keep))
-        released = not spools and all(map(self._hub.report, self.info.nodes))
-        return released or self._leaving.is_set()

@@ -27,7 +27,8 @@ MAX_DEVICES = 32
 NAME_PATTERN = r"[a-z0-9][a-z0-9_-]{0,47}"
 Name = Annotated[str, Meta(pattern=rf"\A{NAME_PATTERN}\Z")]
 FileName = Annotated[str, Meta(pattern=rf"\A(log\.sqlite|{NAME_PATTERN}-[0-9]{{3,6}}\.mp4)\Z")]
-SessionId = Annotated[str, Meta(pattern=r"\A[0-9a-f]{32}\Z")]
+SESSION_PATTERN = r"[0-9a-f]{32}"
+SessionId = Annotated[str, Meta(pattern=rf"\A{SESSION_PATTERN}\Z")]
 Text = Annotated[str, Meta(max_length=MAX_TEXT)]
 Count = Annotated[int, Meta(ge=0, le=2**62)]
 Stamp = Annotated[int, Meta(ge=-(2**62), le=2**62)]
@@ -83,6 +84,19 @@ class LineState(msgspec.Struct, frozen=True):
     fault: Text
 
 
+class Record(_Body, frozen=True):
+    """Record this session, from `start_ns` on `clock`; or, with `stop`, end and seal it."""
+
+    session: SessionId
+    folder: Text
+    clock: Count
+    start_ns: Stamp
+    planned_s: Amount | None
+    alone_s: Amount
+    streams: tuple[Stream, ...]
+    stop: bool = False
+
+
 class SpoolFile(msgspec.Struct, frozen=True):
     """A file in a spool. It has a checksum once the spool is sealed."""
 
@@ -107,6 +121,8 @@ class SpoolState(msgspec.Struct, frozen=True):
     """The size of a log that is still growing, and so cannot be fetched."""
     cause: Text = ""
     disk_failed: bool = False
+    order: Record | None = None
+    """What it was begun with: enough to make its session anew."""
 
 
 class Report(_Body, frozen=True):
@@ -124,19 +140,6 @@ class Report(_Body, frozen=True):
     free_bytes: Count
     bytes_per_s: Amount
     dropped_messages: Count
-
-
-class Record(_Body, frozen=True):
-    """Record this session, from `start_ns` on `clock`; or, with `stop`, end and seal it."""
-
-    session: SessionId
-    folder: Text
-    clock: Count
-    start_ns: Stamp
-    planned_s: Amount | None
-    alone_s: Amount
-    streams: tuple[Stream, ...]
-    stop: bool = False
 
 
 class Release(_Body, frozen=True):

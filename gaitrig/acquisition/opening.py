@@ -1,6 +1,7 @@
 """Making a new session's folder from the rig file and from what the nodes report."""
 
 import math
+import re
 import shutil
 import uuid
 from collections.abc import Sequence
@@ -8,13 +9,19 @@ from pathlib import Path
 
 import msgspec
 
-from gaitrig.acquisition.messages import DeviceState
-from gaitrig.acquisition.rig_file import Rig, StreamEntry
+from gaitrig.acquisition.disk import sync_folder
+from gaitrig.acquisition.messages import SESSION_PATTERN, DeviceState
+from gaitrig.acquisition.rig_file import Rig, StreamEntry, check_names
 from gaitrig.acquisition.status import NodeStatus
 from gaitrig.core.decisions import now
-from gaitrig.core.errors import RigError
+from gaitrig.core.errors import InputError, RigError
 from gaitrig.core.session import Session, SessionInfo, Stream, Timing, Trial
 from gaitrig.insole.layouts import load_layout, shipped_layouts
+
+
+def is_spool_id(folder: Path) -> bool:
+    """Whether a folder that does not exist is named after a recording that nodes may hold."""
+    return bool(re.fullmatch(SESSION_PATTERN, folder.name)) and not folder.exists()
 
 
 def files_to_copy(rig: Rig) -> dict[str, Path]:
@@ -36,28 +43,45 @@ def files_to_copy(rig: Rig) -> dict[str, Path]:
 
 def open_session(
     session: Session, rig: Rig, nodes: Sequence[NodeStatus], trial: Trial, timing: Timing
-) -> SessionInfo:
+) -> None:
+    """Make the session of a recording that is about to start."""
+    streams = tuple(described(rig, n.name, device) for n in nodes for device in n.devices)
+    info = SessionInfo(id=uuid.uuid4().hex, created=now(), status="recording", trial=trial)
+    _write(session, rig, nodes, msgspec.structs.replace(info, streams=streams, timing=timing))
+
+
+def reopen_session(session: Session, rig: Rig, nodes: Sequence[NodeStatus]) -> None:
+    """Make a lost session anew from the spools whose id is its folder's name."""
+    session_id = session.path.name
+    orders = {
+        n.name: s.order for n in nodes for s in n.spools if s.session == session_id and s.order
+    }
+    if not orders:
+        raise InputError(f"No node holds a recording with the id {session_id}. Check the id.")
+    streams = []
+    for node, order in orders.items():
+        check_names((stream.name for stream in order.streams), f"The spool of {node}")
+        streams += [described(rig, node, DeviceState(s.name, s, 0, 0, "")) for s in order.streams]
+    first = next(iter(orders.values()))
+    timing = Timing(clock=first.clock, start_ns=first.start_ns, planned_s=first.planned_s)
+    trial = Trial(notes=f"Made anew from the nodes' spools of {first.folder}.")
+    info = SessionInfo(id=session_id, created=now(), status="recording", trial=trial)
+    info = msgspec.structs.replace(info, streams=tuple(streams), timing=timing)
+    _write(session, rig, [node for node in nodes if node.name in orders], info)
+
+
+def _write(session: Session, rig: Rig, nodes: Sequence[NodeStatus], info: SessionInfo) -> None:
     """Write `session.json`, and copy in what the streams need to be read."""
-    info = SessionInfo(
-        id=uuid.uuid4().hex,
-        created=now(),
-        status="recording",
-        trial=trial,
-        rig=rig.described(),
-        streams=tuple(described(rig, n.name, device) for n in nodes for device in n.devices),
-        nodes=tuple(node.name for node in nodes),
-        listeners=tuple(
-            node.name
-            for node in nodes
-            if any(line.line == "pulse" and not line.drives for line in node.lines)
-        ),
-        timing=timing,
-    )
     for place, source in files_to_copy(rig).items():
         (session.path / place).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, session.path / place)
-    session.write_info(info)
-    return info
+    names = tuple(node.name for node in nodes)
+    listeners = tuple(n.name for n in nodes for s in n.lines if s.line == "pulse" and not s.drives)
+    session.write_info(
+        msgspec.structs.replace(info, rig=rig.described(), nodes=names, listeners=listeners)
+    )
+    for folder in (session.path, session.path.parent):
+        sync_folder(folder)
 
 
 def described(rig: Rig, node: str, device: DeviceState) -> Stream:

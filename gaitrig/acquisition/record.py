@@ -64,7 +64,6 @@ def recover(
     rig_file: PathLike, folder: PathLike, *, progress: Progress = silent, tell: Tell = _tell_nobody
 ) -> Session:
     """Stop the nodes if they are still recording a session, then collect and verify it."""
-    Session.open(folder)
     with Coordinator(rig_file) as coordinator:
         job = coordinator.recover(folder)
         with suppress(KeyboardInterrupt):

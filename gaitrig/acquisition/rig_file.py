@@ -18,7 +18,6 @@ from gaitrig.core.settings import convert, read_toml
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
 PublicKey = Annotated[str, Meta(pattern=r"\A[0-9a-fA-F]{64}\Z")]
-Seconds = Annotated[float, Meta(gt=0, le=86400)]
 
 
 class NodeEntry(msgspec.Struct, frozen=True):
@@ -42,9 +41,9 @@ class RigSettings(msgspec.Struct, frozen=True, kw_only=True):
     port: Port
     key_file: str = "coordinator.key"
     keep_spools: bool = False
-    alone_s: Seconds = 600.0
-    """How long a node records on without hearing from a coordinator."""
-    patience_s: Seconds = 60.0
+    alone_s: Annotated[float, Meta(ge=3, le=86400)] = 600.0
+    """How long a node records on without hearing from its coordinator."""
+    patience_s: Annotated[float, Meta(gt=0, le=86400)] = 60.0
     """How long a collection waits for a node that sends nothing."""
     calibration: str | None = None
     nodes: dict[str, NodeEntry]

@@ -158,6 +158,10 @@ def _rough(seconds: float) -> str:
     return f"{seconds // 60:.0f} min" if seconds >= 120 else f"{seconds:.0f} s"
 
 
+def _remedy(spool: SpoolState) -> str:
+    return f"Run `gaitrig recover` on that folder, or on a new one named {spool.session}."
+
+
 def _faults(node: NodeStatus) -> Iterator[str]:
     for device in node.devices:
         if device.fault:
@@ -178,7 +182,7 @@ def _not_ready(node: NodeStatus) -> Iterator[str]:
         yield f"{node.name} is still measuring its clock and its devices."
     for spool in node.spools if node.connected else ():
         if spool.phase == "recording" and spool in node.left_behind:
-            yield f"{node.name} is busy recording {spool.folder}. End that with `gaitrig recover`."
+            yield f"{node.name} is busy recording {spool.folder}. {_remedy(spool)}"
         elif spool.phase == "recording":
             yield f"{node.name} is still finishing {spool.folder}."
 
@@ -225,7 +229,6 @@ def _warnings(node: NodeStatus) -> Iterator[str]:
             yield f"{device.name} delivers less than its {device.stream.rate_hz:g} a second."
     for spool in node.left_behind:
         if spool.phase != "recording":
-            session = spool.folder or f"the session {spool.session}"
-            yield f"{node.name} still holds {session}. Collect it with `gaitrig recover`."
+            yield f"{node.name} still holds {spool.folder or 'a recording'}. {_remedy(spool)}"
     if node.dropped_messages:
         yield f"Malformed or oversized messages from or to {node.name} were dropped."

@@ -6,10 +6,11 @@ import os
 import re
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import av
@@ -17,7 +18,7 @@ import pytest
 
 from gaitrig.acquisition.rig_file import read_rig
 from gaitrig.acquisition.templates import write_simulated_rig
-from gaitrig.core.rawlog import read_clip_lengths
+from gaitrig.core.rawlog import LOG_NAME, read_clip_lengths, samples_table
 from gaitrig.core.session import Session
 from gaitrig.hardware.simulated.rig import simulated_nodes
 from tests.acquisition import skewed_node
@@ -170,6 +171,14 @@ class Lab:
     def wait_for(self, time_s):
         until(lambda: self.time_s() >= time_s)
 
+    def wait_for_data(self, time_s):
+        """Wait until each node has spooled up to then. Simulated devices lag on a busy machine."""
+        info = self.session.read_info()
+        for stream in info.streams:
+            log = self.folder / "nodes" / "spool" / stream.node / info.id / LOG_NAME
+            table = "frames" if stream.kind == "camera" else samples_table(stream.name)
+            until(functools.partial(_reaches, log, table, info.timing.start_ns + time_s * 1e9))
+
     def recover(self, prefix=()):
         return self.run(*prefix, *GAITRIG, "recover", self.rig_file, self.session.path)
 
@@ -197,6 +206,12 @@ class Lab:
             assert (found["lost"], found["gaps"]) == (0, []), stream.name
             assert found["samples"] == pytest.approx(info.timing.duration_s * stream.rate_hz, abs=2)
         return result
+
+
+def _reaches(log, table, stamp_ns):
+    address = f"{log.as_uri()}?mode=ro"
+    with suppress(sqlite3.OperationalError), closing(sqlite3.connect(address, uri=True)) as db:
+        return db.execute(f'SELECT 1 FROM "{table}" WHERE stamp_ns > ?', [stamp_ns]).fetchone()
 
 
 def set_keys(file, **keys):

@@ -7,9 +7,12 @@ import subprocess
 import numpy as np
 import pytest
 
+from gaitrig.acquisition.coordinator import Coordinator
+from gaitrig.acquisition.opening import open_session
 from gaitrig.core.rawlog import read_log
+from gaitrig.core.session import Session, Timing, Trial
 from gaitrig.sync.recording import load_recording
-from tests.acquisition.lab import Lab, need_unshare, until
+from tests.acquisition.lab import PATIENCE_S, Lab, need_unshare, until
 from tests.commands import refused
 
 
@@ -26,12 +29,12 @@ def test_a_link_that_is_down_for_30_s_loses_nothing(lab):
     subprocess.run([*inside, "ip", "link", "set", "lo", "up"], check=True)
     for name in lab.names:
         lab.start(name, prefix=inside)
-    record = lab.record("--seconds", 12, prefix=inside)
+    record = lab.record("--seconds", 8, prefix=inside)
     subprocess.run([*inside, "ip", "link", "set", "lo", "down"], check=True)
     lab.wait_for(lab.time_s() + 30)
     subprocess.run([*inside, "ip", "link", "set", "lo", "up"], check=True)
     assert "cameras-a does not answer" in record.ends()
-    lab.nothing_lost(12)
+    lab.nothing_lost(8)
 
 
 def test_a_slow_link_that_also_drops_out_loses_nothing(lab):
@@ -65,9 +68,12 @@ def test_nodes_left_alone_stop_at_their_limit_and_keep_their_spools(tmp_path):
     with Lab(tmp_path, alone_s=3) as lab:
         lab.record().end()
         killed_at_s = lab.time_s()
-        for name, node in lab.nodes.items():
-            node.says("no coordinator answered for 3 s")
-            assert lab.spools(name)
+        with Coordinator(lab.rig_file) as another:
+            for node in lab.nodes.values():
+                node.says("the coordinator was silent for 3 s")
+            until(lambda: not another.status().busy)
+            status = another.wait_until_ready(PATIENCE_S)
+        assert f"cameras-a still holds {lab.session.path}" in " ".join(status.warnings)
         lab.recover().ends()
         lab.whole()
         timing = lab.session.read_info().timing
@@ -80,9 +86,7 @@ def test_a_killed_node_rejoins_with_a_new_clock_and_its_gap_is_listed(lab):
     shifted = ["unshare", "-r", "-T", "--monotonic", "5000", "-f"]
     need_unshare(*shifted[1:])
     record = lab.record()
-    lab.wait_for(2)
-    video = lab.spools("cameras-a")[0] / "camera-a1-000.mp4"
-    until(lambda: video.exists() and video.stat().st_size > 20_000)
+    lab.wait_for_data(1.5)
     for name in lab.names:
         lab.nodes[name].end()
     for name in lab.names:
@@ -107,7 +111,7 @@ def test_a_killed_node_rejoins_with_a_new_clock_and_its_gap_is_listed(lab):
 
 def test_a_power_cut_of_the_whole_rig_is_recovered(lab):
     record = lab.record("--seconds", 60)
-    lab.wait_for(3)
+    lab.wait_for_data(1)
     for process in (record, *lab.nodes.values()):
         process.end()
     killed_at_s = lab.time_s()
@@ -121,7 +125,7 @@ def test_a_power_cut_of_the_whole_rig_is_recovered(lab):
 def test_a_node_that_is_away_at_the_end_keeps_every_spool_until_it_is_back(tmp_path):
     with Lab(tmp_path, patience_s=3) as lab:
         record = lab.record()
-        lab.wait_for(1)
+        lab.wait_for_data(0.5)
         lab.nodes["insole-left"].end(signal.SIGTERM)
         record.send_signal(signal.SIGINT)
         output = record.ends(2)
@@ -139,17 +143,18 @@ def test_a_node_that_is_away_at_the_end_keeps_every_spool_until_it_is_back(tmp_p
 def test_unplugged_devices_are_reported_and_picked_up_while_the_others_go_on(tmp_path):
     with Lab(tmp_path, ("cameras-a", "insole-left", "insole-right")) as lab:
         record = lab.record()
-        lab.wait_for(1)
+        lab.wait_for_data(0.5)
         plugs = [tmp_path / f"{name}.unplugged" for name in ("camera-a1", "insole-left")]
         for plug in plugs:
             plug.touch()
+        for name in ("cameras-a", "insole-left"):
+            lab.nodes[name].says("unplugged")
         record.says("camera-a1 on cameras-a")
         record.says("insole-left on insole-left")
-        lab.wait_for(lab.time_s() + 0.5)
         for plug in plugs:
             plug.unlink()
+        lab.wait_for_data(lab.time_s() + 2)
         record.says("All is working again")
-        lab.wait_for(lab.time_s() + 1)
         record.send_signal(signal.SIGINT)
         record.ends()
         streams = lab.whole()["streams"]
@@ -187,3 +192,24 @@ def test_two_ctrl_cs_leave_a_session_that_recover_completes(lab):
     partial.write_bytes(b"not what the node has")
     lab.recover().ends()
     lab.nothing_lost(stopped_s)
+
+
+def test_a_session_whose_folder_is_lost_is_made_anew_from_the_spools(lab):
+    lab.record("--seconds", 2).end()
+    before = lab.session.read_info()
+    shutil.rmtree(lab.session.path)
+    lab.session = Session(lab.folder / before.id)
+    lab.recover().ends()
+    lab.nothing_lost()
+    after = lab.session.read_info()
+    assert (after.streams, after.timing.start_ns) == (before.streams, before.timing.start_ns)
+
+
+def test_a_coordinator_killed_before_its_first_order_leaves_an_empty_session(lab):
+    lab.start_all()
+    with Coordinator(lab.rig_file) as coordinator:
+        nodes = coordinator.wait_until_ready(PATIENCE_S).nodes
+        open_session(lab.session, coordinator.rig, nodes, Trial(), Timing(clock=1, start_ns=0))
+        coordinator.recover(lab.session.path).wait()
+    assert [stream["samples"] for stream in lab.whole()["streams"].values()] == [0, 0]
+    assert not list(lab.session.raw.rglob("*.mp4"))

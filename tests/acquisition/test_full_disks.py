@@ -6,7 +6,7 @@ import pytest
 
 from gaitrig.acquisition.disk import RESERVE_BYTES
 from gaitrig.core.session import Session
-from tests.acquisition.lab import Lab
+from tests.acquisition.lab import Lab, until
 from tests.commands import GAITRIG
 
 
@@ -19,7 +19,7 @@ class SmallDisk:
         )
 
     def run(self, *command, check=True):
-        subprocess.run([*self.inside, *map(str, command)], check=check, capture_output=True)
+        return subprocess.run([*self.inside, *map(str, command)], check=check, capture_output=True)
 
     def fill(self):
         self.run("dd", "if=/dev/zero", f"of={self.folder / 'filler'}", "bs=1M", check=False)
@@ -49,7 +49,8 @@ def test_a_node_whose_disk_is_filled_at_a_stroke_keeps_all_so_far(lab):
     disk = SmallDisk(lab, lab.folder / "nodes" / "spool" / "cameras-a", 2**25)
     lab.start("cameras-a", prefix=disk.inside)
     record = lab.record()
-    lab.wait_for(3)
+    enough = ["find", disk.folder, "-name", "*.mp4", "-size", "+40k"]
+    until(lambda: disk.run(*enough).stdout)
     disk.fill()
     assert "The recording stopped after" in record.ends()
     assert lab.whole()["streams"]["camera-a1"]["samples"] > 0

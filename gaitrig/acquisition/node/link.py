@@ -95,7 +95,7 @@ class Link:
         )
         self._probes += 1
         self._answered = True
-        self._contact_ns = self._recorder.heard_ns = returned_ns
+        self._contact_ns = returned_ns
 
     def _estimate(self) -> Estimate | None:
         """Our clock minus the coordinator's."""

@@ -31,13 +31,11 @@ log = logging.getLogger(__name__)
 
 
 class Recorder:
-    """Turns orders into spools. Other threads only call `submit` and set `heard_ns`."""
+    """Turns orders into spools. Other threads only call `submit`."""
 
     def __init__(
         self, shelf: Shelf, feeds: Sequence[Feed], driver: Driver | None, context: Context
     ) -> None:
-        self.heard_ns = context.clock()
-        """When a coordinator last answered."""
         self._shelf = shelf
         self._feeds = feeds
         self._driver = driver
@@ -76,6 +74,7 @@ class Recorder:
             if self._take is None and not self._shelf.was_released(order.session):
                 self._begin(order, now_ns, start_ns, resumed=False)
         elif self._take is not None and self._take.order.session == order.session:
+            self._take.ordered_ns = now_ns
             if order.stop:
                 self._take.end(now_ns)
         elif order.stop:
@@ -124,8 +123,8 @@ class Recorder:
             take.write(batches)
             if not usable_bytes(self._shelf.folder):
                 take.end(now_ns, "the node's disk is full", disk_failed=True)
-            if now_ns > (limit_ns := self.heard_ns + to_ns(take.order.alone_s)):
-                take.end(limit_ns, f"no coordinator answered for {take.order.alone_s:g} s")
+            if now_ns > (limit_ns := take.ordered_ns + to_ns(take.order.alone_s)):
+                take.end(limit_ns, f"the coordinator was silent for {take.order.alone_s:g} s")
             self._shelf.update(take.state())
             if take.is_over():
                 self._finish(take)

@@ -10,7 +10,14 @@ from pathlib import Path
 
 import msgspec
 
-from gaitrig.acquisition.messages import MAX_SPOOLS, Fetch, Release, SpoolState, as_text
+from gaitrig.acquisition.messages import (
+    MAX_SPOOLS,
+    SESSION_PATTERN,
+    Fetch,
+    Release,
+    SpoolState,
+    as_text,
+)
 from gaitrig.acquisition.node.spool import Spool
 from gaitrig.core.errors import InputError
 from gaitrig.core.rawlog import LOG_NAME, Row
@@ -32,9 +39,9 @@ class Shelf:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._lock = _lock(folder)
         for path in sorted(folder.iterdir(), key=lambda path: path.stat().st_mtime):
-            if re.fullmatch(r"[0-9a-f]{32}", path.name):
+            if re.fullmatch(SESSION_PATTERN, path.name):
                 self._take_stock(path)
-            elif re.fullmatch(r"[0-9a-f]{32}\.released", path.name):
+            elif re.fullmatch(rf"{SESSION_PATTERN}\.released", path.name):
                 shutil.rmtree(path)
 
     def _take_stock(self, path: Path) -> None:

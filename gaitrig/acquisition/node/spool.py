@@ -64,7 +64,7 @@ class Spool:
             return None
         order = self.origin().order
         length_s = self.mend("the node stopped")
-        return SpoolState(order.session, order.folder, "interrupted", length_s)
+        return SpoolState(order.session, order.folder, "interrupted", length_s, order=order)
 
     def mend(self, cause: str) -> float:
         """Make log and videos agree, note where each stream broke off, and give the length."""

@@ -27,6 +27,8 @@ class Take:
         self.order = order
         self.start_ns = start_ns
         self.end_ns = None if order.planned_s is None else start_ns + to_ns(order.planned_s)
+        self.ordered_ns = context.clock()
+        """When the coordinator last said to record."""
         self.cause = ""
         self.disk_failed = False
         names = {stream.name for stream in order.streams}
@@ -47,12 +49,12 @@ class Take:
             batches.append(self._gaps(self.start_ns, "the order to start reached the node late"))
         if late and self.order.stop:
             preroll = (batch for batch in preroll if isinstance(batch, RowBatch))
-        self.write([*batches, *_since(preroll, self.start_ns - to_ns(LEAD_S))])
+        self.write([*batches, *preroll])
 
     def write(self, batches: Sequence[Batch]) -> None:
         """Add what the devices have delivered."""
         assert self._writer is not None
-        self._writer.write(batches)
+        self._writer.write(list(_since(batches, self.start_ns - to_ns(LEAD_S))))
 
     def end(self, end_ns: int, cause: str = "", disk_failed: bool = False) -> None:
         """End at that time, unless an earlier end is set."""
@@ -97,6 +99,7 @@ class Take:
             log_bytes=self._writer.log_bytes() if self._writer else 0,
             cause=self.cause,
             disk_failed=self.disk_failed,
+            order=self.order,
         )
 
     def _gaps(self, stamp_ns: int, cause: str) -> RowBatch:
