@@ -9,9 +9,11 @@ from gaitrig.core import rawlog
 from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.core.rawlog import RawLog
 from gaitrig.core.session import Timing
+from gaitrig.sync.corridor import ceiling
 from gaitrig.sync.edges import Edges, fit_edges
-from gaitrig.sync.fit import ClockFit
+from gaitrig.sync.fit import MAX_SLEW, ClockFit
 from gaitrig.sync.probes import fit_nodes
+from gaitrig.sync.pulses import LONGEST_GAP_S
 
 UNHEARD_S = 3.0
 """After this long without a recognised edge, the pulse line counts as off."""
@@ -80,10 +82,12 @@ class NodeClock:
         if not links:
             return time_s, bound_s
         heard_ns = np.concatenate([link.heard_ns for link in links])
-        pulsed_s = np.concatenate([link.place(link.heard_ns)[0] for link in links])
-        errors_s = pulsed_s - probed.time_s(heard_ns)
-        correction_s = np.interp(probed.own_s(stamp_ns), probed.own_s(heard_ns), errors_s)
-        return time_s + correction_s, bound_s + np.abs(correction_s)
+        heard_s, own_s = probed.own_s(heard_ns), probed.own_s(stamp_ns)
+        pulsed_s, pulsed_bound_s = np.hstack([link.place(link.heard_ns) for link in links])
+        correction_s = np.interp(own_s, heard_s, pulsed_s - probed.time_s(heard_ns))
+        # From the nearest edge on, the clock may slew one way while the fit bends the other.
+        carried_s = ceiling(heard_s, pulsed_bound_s, own_s, 3 * MAX_SLEW)
+        return time_s + correction_s, np.minimum(bound_s + np.abs(correction_s), carried_s)
 
 
 def fit_clocks(
@@ -124,12 +128,11 @@ def _edges(rows: rawlog.Edges, which: Bools) -> Edges:
 def _link(heard: Edges, own: ClockFit | None, driven: Edges, driver: ClockFit) -> PulseLink | None:
     expected_ns = None
     if own:
-        driven_s = np.interp(
-            own.time_s(heard.stamp_ns),
-            driver.time_s(driven.stamp_ns),
-            driver.own_s(driven.stamp_ns),
-        )
-        expected_ns = driver.origin_ns + (driven_s * 1e9).astype(np.int64)
+        # A driver that restarts repeats its train, so only the edges of this run may match.
+        heard_s, driven_s = own.time_s(heard.stamp_ns), driver.time_s(driven.stamp_ns)
+        during = np.abs(heard_s - heard_s.clip(driven_s[0], driven_s[-1])) < LONGEST_GAP_S
+        expected_s = np.interp(heard_s[during], driven_s, driver.own_s(driven.stamp_ns))
+        heard, expected_ns = heard[during], driver.origin_ns + (expected_s * 1e9).astype(np.int64)
     fit = fit_edges(heard, driven, expected_ns)
     return PulseLink(fit, int(driven.stamp_ns[0]), driver) if fit else None
 

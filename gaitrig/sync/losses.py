@@ -10,6 +10,7 @@ from gaitrig.core.events import Gap, Side
 from gaitrig.core.holes import MAX_HOLE_S, period_s
 
 CATCH_UP_S = 1.0
+CATCH_UP_SAMPLES = 200
 
 
 def mean_period_s(time_s: Floats) -> float:
@@ -27,7 +28,7 @@ def missing_between(time_s: Floats, step_s: float) -> Ints:
 def missing_between_arrivals(arrival_s: Floats, step_s: float) -> Ints:
     """The same for stamps taken on arrival: samples that come late but catch up are not missing."""
     late_s = arrival_s - step_s * np.arange(len(arrival_s))
-    ahead = max(1, round(CATCH_UP_S / step_s))
+    ahead = min(CATCH_UP_SAMPLES, max(1, round(CATCH_UP_S / step_s)))
     padded_s = np.append(late_s, np.full(ahead, np.inf))
     least_s = sliding_window_view(padded_s, ahead + 1).min(axis=1)
     return np.asarray(np.rint(np.diff(least_s) / step_s), dtype=np.int64).clip(0)

@@ -21,8 +21,9 @@ SHORTLIST = 4
 NOISE_FLOOR_S = 0.001
 LEAD_Z = 2.0
 """By how many standard errors the best shift must beat the next."""
-CHANCE = 0.01
-"""How often unrelated walks may show the correlation that is asked for, at any shift."""
+CHANCE = 0.001
+"""How often unrelated walks may show the correlation at any shift. Strict, since strides are not
+quite independent."""
 
 Series = list[Floats]
 """The times of left and right heel strikes, then of left and right toe-offs."""

@@ -15,6 +15,9 @@ from gaitrig.core.events import Event
 from gaitrig.core.files import sha256
 from gaitrig.core.labels import FrameSpan, LabelInfo, Labels, read_all_labels, write_labels
 from gaitrig.core.session import Session
+from gaitrig.hardware.simulated.gait import Gait, true_events
+from gaitrig.hardware.simulated.offline import true_landmarks
+from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.insole.readers import ReadOptions
 from gaitrig.vision.frames import open_video, read_frames
 from tests.commands import gaitrig, refused
@@ -347,3 +350,16 @@ def test_boris_and_c3d_events_become_labels(tmp_path, session, video):
         "boris": (Event(1.5, "left", "heel_strike"),),
         "vicon": (Event(2.5, "right", "toe_off"),),
     }
+
+
+def test_the_walk_aligns_an_insole_with_a_video(tmp_path, session, monkeypatch):
+    gait, time_s = Gait(seed=3), np.arange(900) / 30
+    landmarks = true_landmarks(gait, camera_model("a1"), time_s)
+    # The network has tests of its own, and would take most of this file's time.
+    monkeypatch.setattr("gaitrig.analysis.poses.estimate_poses", lambda *_: [landmarks])
+    video = write_numbered(tmp_path / "walk.mp4", times_s=time_s)
+    insole = write_insole(tmp_path / "soles.csv", true_events(gait, 0, 30), 4.2, span_s=(2, 29))
+    imported(session, videos=[video], insoles=[insole])
+    sources = imported(session, by_walk=True)
+    assert sources.pressure.left.time_s[0] == pytest.approx(2, abs=0.04)
+    assert "against video-1" in read_choices(session).offsets["insole-1"].why

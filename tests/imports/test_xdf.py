@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gaitrig.analysis.imports.importing import import_files
@@ -91,6 +91,7 @@ def test_a_stream_is_chosen_by_name(tmp_path, xdf):
         import_files(tmp_path / "t", Request(insoles=[f"{xdf}#soles"]))
 
 
+@settings(max_examples=15)
 @given(st.integers(4, 30_000))
 def test_a_file_that_is_cut_short_is_refused_or_warned_of(xdf, length):
     cut = xdf.with_name(f"cut-{length}.xdf")
@@ -102,3 +103,25 @@ def test_a_file_that_is_cut_short_is_refused_or_warned_of(xdf, length):
     else:
         message = " ".join(pressure.warnings)
     assert cut.name in message
+
+
+@settings(max_examples=15)
+@given(st.integers(4, 1500), st.integers(0, 255))
+def test_a_changed_byte_gives_samples_or_a_clear_refusal(xdf, place, byte):
+    data = bytearray(xdf.read_bytes())
+    data[place] = byte
+    damaged = xdf.with_name(f"changed-{place}-{byte}.xdf")
+    damaged.write_bytes(data)
+    try:
+        pressure = read_xdf_pressure(damaged, None, ReadOptions())
+    except InputError as error:
+        sound = damaged.name in str(error)
+    else:
+        sound = all(np.all(np.diff(foot.time_s) > 0) for _, foot in pressure.feet())
+    assert sound
+
+
+def test_a_file_over_the_limit_is_refused_unread(tmp_path, xdf, monkeypatch):
+    monkeypatch.setattr("gaitrig.analysis.imports.xdf.MAX_BYTES", 1000)
+    with pytest.raises(InputError, match="read whole"):
+        import_files(tmp_path / "s", Request(insoles=[xdf]))

@@ -53,6 +53,7 @@ def test_the_pulse_line_removes_what_an_asymmetric_link_hides(scene):
     recording = two_boards(scene, out=slow, back=wired)
     assert error_s(recording, "b-camera", recording.cameras["a-camera"].time_s) < 50e-6
     assert recording.clocks[1].method == "pulses"
+    assert recording.clocks[1].uncertainty_s < 1e-3
     assert abs(recording.clocks[1].offset_s - B.offset_s) < 50e-6
 
 
@@ -62,6 +63,28 @@ def test_a_wire_that_comes_off_is_reported_and_the_probes_take_over(scene):
     (warning,) = recording.warnings
     assert "b had no usable pulses from 7." in warning
     assert "to 20.0 s" in warning
+
+
+def test_a_wire_that_was_never_on_is_reported(scene):
+    scene.node("a", A)
+    scene.node("b", B)
+    scene.edges("a", A, stamped(A, *train(20.3)), driven=True)
+    scene.listeners.add("b")
+    assert "b had no usable pulses from 0.0 to 20.0 s" in load_recording(scene.finish()).warnings[0]
+
+
+def test_a_listener_follows_a_driver_that_restarts_and_begins_its_train_anew(scene):
+    again = replace(A, offset_s=33.0, id=9)
+    scene.node("b", B, out=slow, back=wired)
+    name = scene.camera("b", B, FRAMES_S)
+    for clock, first_s, last_s in (A, 0.0, 8.0), (again, 12.0, 20.3):
+        scene.start("a", clock, first_s)
+        scene.probe("a", clock, first_s - 1, last_s)
+        scene.edges("a", clock, stamped(clock, *train(last_s, first_s)), driven=True)
+        scene.edges("b", B, stamped(B, *train(last_s, first_s), seed=1))
+    recording = load_recording(scene.finish())
+    assert error_s(recording, name) < 50e-6
+    assert [w for w in recording.warnings if "disagree" in w] == []
 
 
 def test_pulses_that_the_probes_contradict_are_reported_and_not_used(scene):

@@ -20,6 +20,8 @@ from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.core.tables import Table
 from gaitrig.insole.readers import ReadOptions, table
 
+MAX_BYTES = 2_000_000_000
+
 _INSOLE = re.compile(r"sole|press|force|fsr|foot|plantar", re.IGNORECASE)
 _VIDEO = re.compile(r"video|frame|cam", re.IGNORECASE)
 
@@ -124,6 +126,11 @@ class _Complaints(logging.Handler):
 
 def _load(path: Path) -> tuple[tuple[_Stream, ...], tuple[str, ...]]:
     status = path.stat()
+    if status.st_size > MAX_BYTES:
+        raise InputError(
+            f"{path} is over {MAX_BYTES / 1e9:g} GB, and XDF is read whole. Save the streams that "
+            "are needed to a file of their own."
+        )
     return _load_version(path, status.st_size, status.st_mtime_ns)
 
 

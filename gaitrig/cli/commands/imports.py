@@ -20,7 +20,7 @@ _BASES = {
     "clock": "by a shared clock",
     "given": "as given",
     "marks": "by marks",
-    "contacts": "by the walk",
+    "contacts": "by the walk, apart from any bias between the methods",
     "assumed": "assumed",
 }
 
