@@ -1,11 +1,13 @@
 """Finds cells that are dead, stuck, saturated or at odds with the rest."""
 
+from itertools import starmap
+
 import numpy as np
 from scipy import ndimage
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.insole.activity import BLOCK_S
-from gaitrig.insole.grid import Grid
+from gaitrig.insole.grid import Grid, stretches
 
 DENSE = 128
 """With more cells than this, some are never loaded: that is the foot's shape, not a fault."""
@@ -59,7 +61,7 @@ def release_stuck(cells: Floats, grid: Grid) -> Bools:
             (moves <= _FROZEN * span) & (cell > low + span / 3), width
         )
         others = total - cell
-        for (part,) in ndimage.find_objects(ndimage.label(frozen)[0]):
+        for part in starmap(slice, stretches(frozen)):
             if _steps_in(others[part], np.ptp(others)):
                 cell[part], stuck[index] = low, True
     return stuck
@@ -105,7 +107,7 @@ def _saturated(cells: Floats) -> Bools:
     top, bottom = cells.max(axis=0), cells.min(axis=0)
     at_top = cells == top
     visits = np.sum(at_top[1:] & ~at_top[:-1], axis=0)
-    high = top - bottom > 0.4 * np.max(top - bottom)
+    high = top - bottom > 0.3 * np.median(top - bottom)
     graded = ((cells > bottom) & (cells < top)).any(axis=0)
     return np.asarray(
         (at_top.sum(axis=0) > max(20, 0.04 * len(cells))) & (visits >= 3) & graded & high

@@ -1,19 +1,24 @@
-"""Whether load raises or lowers an insole's readings."""
+"""Whether load raises or lowers an insole's readings.
+
+Several signs are weighed, since each fails somewhere: in running, with cells that saturate, or with
+a switch. Every sign is positive where load raises the readings, and that is assumed when in doubt.
+"""
 
 import numpy as np
 
 from gaitrig.core.arrays import Floats
 
-_BLOCKS = 60
+_BLOCKS = 40
 """As many blocks as are worth looking at."""
 _SWING = 0.39
 """The swing's share of a stride in walking."""
+_RUNNING_STRIDE_S = 0.85
 
 
 def upright_score(cells: Floats, blocks: list[slice], period_s: float) -> float:
     """Positive where load raises the readings, and negative where it lowers them."""
     chosen = blocks[:: max(1, len(blocks) // _BLOCKS)]
-    scores = [_score(cells[block], max(1, round(0.02 / period_s))) for block in chosen]
+    scores = [_score(cells[block], period_s) for block in chosen]
     return float(np.median(scores)) if scores else 0.0
 
 
@@ -22,30 +27,52 @@ def is_inverted(score: float, other_foot_score: float) -> bool:
     return (score if abs(score) >= 3 else score + other_foot_score) < -1.5
 
 
-def _score(cells: Floats, lag: int) -> float:
-    """Weigh six signs, since each fails somewhere: in running, or with cells that saturate."""
+def _score(cells: Floats, period_s: float) -> float:
     total = cells.sum(axis=1)
     low, high = np.quantile(total, [0.02, 0.98])
-    level = (total - low) / ((high - low) or np.inf)
-    change = level[lag:] - level[:-lag]
-    if not change.any():
+    if high == low:
         return 0.0
-    low_spread, high_spread = np.quantile(level, 0.28), 1 - np.quantile(level, 0.72)
-    swing_is_flatter = np.log((high_spread + 0.08) / (low_spread + 0.08))
-    loading_is_faster = np.sum(change**3) / np.sum(np.abs(change) ** 3)
-    stance_is_longer = np.clip(np.mean(level > 0.5) - 0.5, -0.12, 0.12)
-    swing_has_its_share = abs(np.mean(level > 0.8) - _SWING) - abs(np.mean(level < 0.2) - _SWING)
-    # All cells rest at once, but heel and toes never peak at once.
-    all_low, all_high = np.quantile(cells, [0.02, 0.98], axis=0).sum(axis=1)
-    cells_rest_together = (all_high - high - low + all_low) / max(all_high - all_low, high - low)
-    cell_level = (cells - cells.min(axis=0)) / np.maximum(np.ptp(cells, axis=0), 1e-300)
-    idle = np.mean(cell_level < 0.05, axis=0) - np.mean(cell_level > 0.95, axis=0)
-    cells_mostly_rest = np.average(idle, weights=np.ptp(cells, axis=0)) * (cells.shape[1] > 2)
+    level = (total - low) / (high - low)
+    rests_at_zero = np.mean(np.abs(total) < 0.03 * (high - low)) > 0.15
+    zero = 12 * rests_at_zero * (int(abs(low) < 0.05 * high) - int(abs(high) < -0.05 * low))
     return float(
-        6 * swing_is_flatter
-        + 2.5 * loading_is_faster
-        + 45 * stance_is_longer
-        + 14 * swing_has_its_share
-        + 12 * cells_rest_together
-        + 10 * cells_mostly_rest
+        zero + _shape(level, period_s) + _shares(level, period_s) + _cells(cells, low, high)
     )
+
+
+def _shape(level: Floats, period_s: float) -> float:
+    """The swing is flatter than the stance, and loading is faster than unloading."""
+    low_spread, high_spread = (
+        np.quantile(x, min(0.28, 0.75 * np.mean(x < 0.5))) for x in (level, 1 - level)
+    )
+    lag = max(1, round(0.02 / period_s))
+    change = level[lag:] - level[:-lag]
+    skew = np.sum(change**3) / (np.sum(np.abs(change) ** 3) or 1.0)
+    return float(6 * np.log((high_spread + 0.08) / (low_spread + 0.08)) + 2.5 * skew)
+
+
+def _shares(level: Floats, period_s: float) -> float:
+    """In walking, the stance is the longer part. At a running pace that tells nothing."""
+    decided = np.flatnonzero(np.abs(level - 0.5) > 0.35)
+    changes = decided[1:][np.diff(level[decided] > 0.5)]
+    strides_s = (changes[2:] - changes[:-2]) * period_s
+    if strides_s.size and np.median(strides_s) < _RUNNING_STRIDE_S and np.mean(level > 0.5) < 0.5:
+        return 0.0
+    longer = np.clip(np.mean(level > 0.5) - 0.5, -0.12, 0.12)
+    like_a_swing = abs(np.mean(level > 0.8) - _SWING) - abs(np.mean(level < 0.2) - _SWING)
+    return float(45 * longer + 14 * like_a_swing)
+
+
+def _cells(cells: Floats, low: float, high: float) -> float:
+    """Each cell rests most of the time. All rest at once, but heel and toes never peak at once."""
+    all_low, all_high = np.quantile(cells, [0.02, 0.98], axis=0).sum(axis=1)
+    together = (all_high - high - low + all_low) / max(all_high - all_low, high - low)
+    spans = np.ptp(cells, axis=0)
+    level = (cells - cells.min(axis=0)) / np.where(spans > 0, spans, np.inf)
+    idle = np.mean(level < 0.05, axis=0) - np.mean(level > 0.95, axis=0)
+    # Cells that all do the same are one channel, and say no more than their sum.
+    differ = (
+        np.average(np.abs(level - np.average(level, 1, spans)[:, None]).mean(axis=0), weights=spans)
+        > 0.05
+    )
+    return float(12 * together + 10 * differ * np.average(idle, weights=spans))

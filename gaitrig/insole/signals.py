@@ -15,6 +15,8 @@ from gaitrig.insole.polarity import is_inverted, upright_score
 
 Polarity = Literal["auto", "normal", "inverted"]
 FEWEST_SAMPLES = 5
+_INVERTED = "load lowers its readings, so they were inverted. If not, set polarity=normal"
+_DOUBTFUL = "load is taken to raise its readings. If it lowers them, set polarity=inverted"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -101,7 +103,9 @@ def _checked(side: Side, bridged: _Bridged, inverted: bool, guessed: bool) -> Si
         if found[faults.REVERSED].any():
             cells[:, found[faults.REVERSED]] = 0
             blocks = stepping_blocks(cells.sum(axis=1), grid)
-    notes = ["load lowers its readings, so they were inverted"] if inverted and guessed else []
+    notes = [_INVERTED] if inverted and guessed else []
+    if guessed and not inverted and bridged.score < 0:
+        notes.append(_DOUBTFUL)
     names = tuple(f"{side}_{name}" for name in foot.cells)
     told = np.zeros(len(names), dtype=bool)
     for fault, has in found.items():

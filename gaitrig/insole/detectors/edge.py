@@ -6,6 +6,7 @@ it. So neither the unit, nor preload, nor drift, nor a load that creeps up in sw
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -16,7 +17,7 @@ from gaitrig.core.pressure import Pressure
 from gaitrig.insole.activity import SHORTEST_SWING_S, despiked
 from gaitrig.insole.detectors.contacts import CellSettings, each_foot
 from gaitrig.insole.detectors.swings import Swing, find_swings
-from gaitrig.insole.grid import Grid
+from gaitrig.insole.grid import Grid, stretches
 from gaitrig.insole.signals import Signal
 
 PARTIAL = "partial"
@@ -49,12 +50,15 @@ def _find(signal: Signal) -> Iterator[Event]:
         sigma_s = _SMOOTHING_S[kind] * float(np.clip(np.sqrt(noise / _QUIET), 1, 3))
         blur = partial(ndimage.gaussian_filter1d, sigma=sigma_s / grid.period_s, mode="nearest")
         smooth = grid.by_run(blur, load)
-        for swing in swings:
-            edge = _edge(swing, kind, clean, smooth, grid)
-            if edge is not None:
-                at = edge.start + edge.step * _onset(smooth[edge], grid, 4.5 * sigma_s)
-                flags = (PARTIAL,) if clean[swing.first.bottom] - swing.floor > 0.12 else ()
-                yield Event(float(grid.time_at(np.array(at))), signal.side, kind, flags=flags)
+        found = [(s, edge) for s in swings if (edge := _edge(s, kind, clean, smooth, grid))]
+        at = [e.start + e.step * _onset(_along(smooth, e), grid, 4.5 * sigma_s) for _, e in found]
+        for (swing, _), time_s in zip(found, grid.time_at(np.array(at)).tolist(), strict=True):
+            flags = (PARTIAL,) if clean[swing.first.bottom] - swing.floor > 0.12 else ()
+            yield Event(time_s, signal.side, kind, flags=flags)
+
+
+def _along(values: Floats, samples: range) -> Floats:
+    return values[samples.start : samples.stop if samples.stop >= 0 else None : samples.step]
 
 
 def _edge(swing: Swing, kind: Kind, clean: Floats, smooth: Floats, grid: Grid) -> range | None:
@@ -64,15 +68,15 @@ def _edge(swing: Swing, kind: Kind, clean: Floats, smooth: Floats, grid: Grid) -
     ends = (valley.run.start, valley.run.stop - 1)
     if peak is None:  # the run may still show the foot of an edge
         peak = ends[way > 0]
-        earlier = int(np.clip(peak - way * grid.samples(0.08), *ends))
+        earlier = min(max(peak - way * grid.samples(0.08), ends[0]), ends[1])
         if peak == valley.bottom or clean[peak] - clean[earlier] < 3 * CONTACT:
             return None
-    climb = clean[range(valley.bottom, peak + way, way)]
+    climb = _along(clean, range(valley.bottom, peak + way, way))
     stop = valley.bottom + way * min(
         len(climb) - 1, 1 + int(np.argmax(climb >= (climb[0] + climb[-1]) / 2))
     )
-    start = int(np.clip(valley.bottom - way * grid.samples(SHORTEST_SWING_S), *ends))
-    start += way * int(np.argmin(smooth[range(start, stop, way)]))
+    start = min(max(valley.bottom - way * grid.samples(SHORTEST_SWING_S), ends[0]), ends[1])
+    start += way * int(_along(smooth, range(start, stop, way)).argmin())
     # A run that begins or ends on the edge itself does not show the event.
     if start in ends and not -0.3 < smooth[start] - swing.floor < 2 * CONTACT:
         return None
@@ -89,8 +93,8 @@ def _onset(load: Floats, grid: Grid, span_s: float) -> float:
     if above == len(load):
         return above - 1.0
     # The rise began between two samples, so the next step shows its slope better than this one.
-    steps = np.diff(rising[above - 1 : above + 2])
-    back = (rising[above] - level) / steps.max()
+    steps = [b - a for a, b in pairwise(rising[above - 1 : above + 2].tolist())]
+    back = (rising[above] - level) / max(steps)
     # A jump to full load says nothing of when it came: the middle is the best guess.
     return float(above - min(back, max(0.5, 1 - steps[0])))
 
@@ -103,10 +107,8 @@ def _foot_of(rising: Floats, lag: int, period_s: float) -> int:
     """
     slope = (rising[lag:] - rising[:-lag]) / (lag * period_s)
     steepest = slope.max()
-    climbing = slope >= np.clip(_CREEP_PER_S, 0.1 * steepest, 0.3 * steepest)
-    for start, stop in np.flatnonzero(np.diff(climbing, prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+    climbing = slope >= min(max(_CREEP_PER_S, 0.1 * steepest), 0.3 * steepest)
+    for start, stop in stretches(climbing):
         steep, height = slope[start:stop].max(), rising[stop - 1 + lag] - rising[start]
         if steep == steepest or (steep >= 0.35 * steepest and height >= 0.08):
             break

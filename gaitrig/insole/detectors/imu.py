@@ -15,9 +15,9 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Event, Events, Side
 from gaitrig.core.pressure import Foot, Pressure
-from gaitrig.insole.activity import BLOCK_S
+from gaitrig.insole.activity import BLOCK_S, SHORTEST_RECORDING_S
 from gaitrig.insole.detectors.contacts import Positive, Seconds, Share, with_gaps
-from gaitrig.insole.grid import Grid
+from gaitrig.insole.grid import Grid, stretches
 from gaitrig.insole.signals import FEWEST_SAMPLES
 
 _RELEASE = 0.85
@@ -45,7 +45,7 @@ def detect(pressure: Pressure, settings: ImuSettings) -> Events:
     for side, foot in pressure.feet():
         motion = _motion(foot, side)
         known = np.isfinite(motion).all(axis=1)
-        if known.sum() >= FEWEST_SAMPLES:
+        if known.sum() >= FEWEST_SAMPLES and np.ptp(foot.time_s[known]) >= SHORTEST_RECORDING_S:
             measured_s[side] = foot.time_s[known]
             grid = Grid.over(measured_s[side])
             found += _find(grid, grid.fill(foot.time_s, motion), side, settings)
@@ -80,7 +80,12 @@ def _find(grid: Grid, motion: Floats, side: Side, settings: ImuSettings) -> Iter
         if stop + 1 < run.stop:
             turned = np.cumsum(rate[start:stop])
             late = start + int(np.argmax(turned >= 0.6 * turned[-1]))
-            impact = late + int(np.argmax(jerk[late : min(run.stop - 1, stop + after)]))
+            jolts = jerk[late : min(run.stop - 1, stop + after)]
+            # The leg's own jolts in late swing come while the toes still rise fast.
+            jolts = jolts * (
+                1 - np.clip(rate[late : late + len(jolts)] / rate[start:stop].max(), 0, 1)
+            )
+            impact = late + int(np.argmax(jolts))
             yield Event(float(grid.time_at(np.array(impact + 0.5))), side, "heel_strike")
 
 
@@ -99,11 +104,7 @@ def _swings(grid: Grid, rate: Floats, least_turn: float) -> list[tuple[slice, in
     """Each long toes-up turn: its run, its first sample and the one after its last."""
     turning = rate > 0.03 * rate.max()
     lobes = [
-        (run, run.start + int(start), run.start + int(stop))
-        for run in grid.runs
-        for start, stop in np.flatnonzero(
-            np.diff(turning[run], prepend=False, append=False)
-        ).reshape(-1, 2)
+        (run, run.start + a, run.start + b) for run in grid.runs for a, b in stretches(turning[run])
     ]
     turned = np.concatenate([[0], np.cumsum(rate)])
     turns = np.array([turned[stop] - turned[start] for _, start, stop in lobes])

@@ -5,9 +5,9 @@ from dataclasses import replace
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
 from gaitrig.core.pressure import Pressure
-from gaitrig.core.tables import Table, read_table
+from gaitrig.core.tables import read_table
 from gaitrig.core.tables.workbook import is_workbook
-from gaitrig.core.text import read_utf8
+from gaitrig.core.text import read_text, read_utf8
 from gaitrig.insole.readers import matrices, table, vendors
 from gaitrig.insole.readers.options import ReadOptions
 
@@ -30,17 +30,12 @@ def read_pressure(path: PathLike, options: ReadOptions = _NO_OPTIONS) -> Pressur
 
 def _read(path: PathLike, options: ReadOptions) -> Pressure:
     file = existing_file(path)
-    if is_workbook(file):
-        return _from_table(read_table(file, sheet=options.sheet), options)
-    data = read_utf8(file)
-    if reader := matrices.reader_for(data[:20_000].decode(errors="ignore")):
+    start = "" if is_workbook(file) else read_utf8(file)[:20_000].decode(errors="ignore")
+    if reader := matrices.reader_for(start):
         if options.columns:
             raise InputError(f"{file} holds grids of cells, not columns. Leave out --columns.")
-        return reader(file, data.decode(), options)
-    return _from_table(Table(file, data), options)
-
-
-def _from_table(found: Table, options: ReadOptions) -> Pressure:
+        return reader(file, read_text(file), options)
+    found = read_table(file, sheet=options.sheet)
     for read in () if options.columns else vendors.READERS:
         if pressure := read(found, options):
             return pressure

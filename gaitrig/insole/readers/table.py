@@ -119,7 +119,8 @@ def _foot(table: Table, columns: list[Column], options: ReadOptions, notes: list
 
 def _refuse_counters(table: Table, cells: list[Column], values: Floats) -> None:
     for cell, column in zip(cells, values[:2000].T, strict=True):
-        if len(column) > 50 and np.mean(np.diff(column) > 0) > 0.95:
+        named = cell.asked or cell.side
+        if not named and len(column) > 50 and np.mean(np.diff(column) > 0) > 0.99:
             raise InputError(
                 f"{table.path}: the column '{table.headers[cell.index]}' only rises, as a clock or "
                 f"a counter does. Say what the columns are, as in {EXAMPLE}."

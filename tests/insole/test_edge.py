@@ -1,0 +1,181 @@
+"""The default method, on real shoes and their faults."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gaitrig.analysis.matching import match
+from gaitrig.core.event_files import read_events
+from gaitrig.core.events import Events
+from gaitrig.hardware.simulated.gait import Gait
+from gaitrig.hardware.simulated.soles import Flaws
+from gaitrig.insole.detectors import METHODS
+from gaitrig.insole.readers import read_pressure
+from tests.insole.walks import assert_agrees, changed, left_foot, simulated, trapezoid
+
+default = next(iter(METHODS.values())).run
+TIME_S = np.arange(4000) / 200
+
+
+@pytest.mark.parametrize(
+    ("gait", "flaws"),
+    [
+        (Gait(5), None),
+        (Gait(1), Flaws(preload_kpa=60, drift_kpa=30, noise_kpa=2)),
+        (Gait(2, speed_km_h=1), None),
+        (Gait(3, speed_km_h=14, style="run"), None),
+        (Gait(4, landing="toe"), None),
+        (Gait(4, speed_km_h=2, style="step_to", landing="flat"), None),
+    ],
+)
+def test_simulated_events_are_within_8_ms_of_20_newtons(gait, flaws):
+    pressure, truth = simulated(gait, flaws)
+    found = default(pressure)
+    assert_agrees(truth, found, mae_ms=8)
+    assert not found.warnings
+
+
+def test_events_lie_between_samples():
+    pressure, truth = simulated(rate_hz=50)
+    assert_agrees(truth, default(pressure), mae_ms=4.9)  # the nearest sample would be 5 ms off
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t, v: v.sum(axis=1),
+        lambda t, v: np.repeat(v, 125, axis=1),
+        lambda t, v: v + 2 * t[:, None],
+        lambda t, v: v * np.linspace(1, 0.5, len(t))[:, None],
+        lambda t, v: np.where(np.random.default_rng(0).random((len(t), 1)) < 0.1, np.nan, v),
+        lambda t, v: (v + 60) * (np.random.default_rng(0).random((len(t), 1)) > 0.02),
+    ],
+    ids=["one channel", "a thousand", "drift", "fading gain", "lost", "lost as zeros"],
+)
+def test_it_needs_no_setting(change):
+    pressure, truth = simulated()
+    foot = pressure.left
+    found = default(left_foot(foot.time_s, change(foot.time_s, foot.values)))
+    assert_agrees(Events(truth.select("left")), found, mae_ms=8)
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [
+        (lambda t, x: 0 * x, "no response"),
+        (lambda t, x: 0 * x + 4095, "no response"),
+        (lambda t, x: np.where(t > 8, 4095, x), "stuck"),
+        (lambda t, x: np.where(t > 8, 0, x), "part of the recording"),
+        (lambda t, x: np.minimum(x, 110), "saturated"),
+        (lambda t, x: 500 - x, "reversed"),
+        (lambda t, x: np.random.default_rng(0).uniform(0, 900, len(x)), "noise"),
+        (lambda t, x: np.nan * x, "missing"),
+    ],
+)
+def test_a_bad_cell_is_named_and_does_no_harm(fault, said):
+    def spoil(time_s, values):
+        values[:, 3] = fault(time_s, values[:, 3])
+        return values
+
+    pressure, truth = simulated()
+    found = default(changed(pressure, spoil))
+    assert_agrees(truth, found, mae_ms=8)
+    assert len(found.warnings) == 2
+    assert "cell left_met3:" in found.warnings[0]
+    assert said in found.warnings[0]
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize(
+    ("stance", "stride_s", "rest", "height"),
+    [
+        *((stance, 1.0, 0, 700) for stance in (0.35, 0.5, 0.6, 0.8)),
+        *((stance, 1.2, 300, 700) for stance in (0.55, 0.65, 0.8)),
+        (0.35, 0.7, 300, 700),
+        (0.62, 1.1, 4095, -3000),
+        (0.62, 1.1, 0, -700),
+    ],
+)
+def test_polarity_of_a_flat_topped_signal(stance, stride_s, rest, height, noise):
+    load = trapezoid(TIME_S, stance, stride_s) + np.random.default_rng(0).normal(0, noise, 4000)
+    found = default(left_foot(TIME_S, rest + height * load))
+    strikes_s = found.times(kind="heel_strike")
+    assert strikes_s == pytest.approx(np.arange(0.2, 19.95, stride_s), abs=0.012)
+    assert ("were inverted" in " ".join(found.warnings)) == (height < 0)
+
+
+def test_a_switch_changes_half_way_between_samples():
+    closed = np.arange(2000) % 100 >= 40
+    found = default(left_foot(np.arange(2000) / 100, closed))
+    assert found.times(kind="heel_strike") == pytest.approx(np.arange(20) + 0.395, abs=0.002)
+
+
+def test_polarity_can_be_set():
+    pressure = left_foot(TIME_S, 1 - trapezoid(TIME_S))
+    strikes_s = default(pressure, {"polarity": "inverted"}).times(kind="heel_strike")
+    assert strikes_s == pytest.approx(np.arange(20) + 0.2, abs=0.005)
+
+
+def bump(centre_s, width_s):
+    """Once in every second."""
+    return np.exp(-0.5 * (((TIME_S - centre_s + 0.5) % 1 - 0.5) / width_s) ** 2)
+
+
+@pytest.mark.parametrize(
+    "added",
+    [0.35 * bump(0.98, 0.03), 0.15 * bump(0.95, 0.05), -0.9 * bump(0.5, 0.06)],
+    ids=["scuff", "dragging toe", "deep dip in mid-stance"],
+)
+def test_what_happens_within_swing_or_stance_is_no_step(added):
+    load = trapezoid(TIME_S)
+    assert_agrees(default(left_foot(TIME_S, load)), default(left_foot(TIME_S, load + added)), 5)
+
+
+def test_a_swing_that_keeps_some_load_is_found_and_flagged():
+    turning = (TIME_S > 9.5) & (TIME_S < 10.5)
+    found = default(left_foot(TIME_S, np.maximum(trapezoid(TIME_S), 0.18 * turning)))
+    assert len(found) == 40
+    assert [round(e.time_s, 1) for e in found if "partial" in e.flags] == [9.8, 10.2]
+
+
+def test_shifting_weight_between_two_walks_is_no_step():
+    time_s = np.arange(12_000) / 200
+    standing = (time_s > 10.5) & (time_s < 49.5)
+    load = np.where(
+        standing, 0.6 + 0.4 * np.cos(2 * np.pi * (time_s - 10.5) / 3), trapezoid(time_s)
+    )
+    found = default(left_foot(time_s, 800 * load))
+    assert len(found.times(kind="heel_strike")) == 21
+    assert not [event for event in found if 10.5 < event.time_s < 49.5]
+
+
+def test_an_edge_that_the_start_cuts_off_gives_no_event():
+    found = default(left_foot(TIME_S[42:], trapezoid(TIME_S[42:])))
+    assert (found.items[0].kind, round(found.items[0].time_s, 1)) == ("toe_off", 0.8)
+
+
+def test_gaitndd(data):
+    paths = sorted((data / "insoles/gaitndd").glob("*[0-9].csv"))
+    truths = [read_events(path.with_suffix(".events.csv")) for path in paths]
+    matchings = [match(t, default(read_pressure(p))) for t, p in zip(truths, paths, strict=True)]
+    count = sum(map(len, truths))
+    assert sum(len(m.pairs) for m in matchings) >= 0.99 * count > 0
+    assert sum(len(m.extra) for m in matchings) <= 0.01 * count
+    for kind, limit_s in (("heel_strike", 0.006), ("toe_off", 0.011)):
+        differences_s = np.concatenate([m.select(kind=kind).differences_s() for m in matchings])
+        assert np.abs(differences_s).mean() <= limit_s
+
+
+def test_contacts_in_each_vendors_walk(data):
+    index = pd.read_csv(data / "insoles/index.csv").query("kind != 'gaitndd'")
+    for walk in index.itertuples():
+        found = default(read_pressure(data / "insoles" / walk.file))
+        counts = [len(found.select(side, "heel_strike")) for side in ("left", "right")]
+        expected = np.nan_to_num([walk.left_contacts, walk.right_contacts])
+        assert counts == pytest.approx(expected, abs=3 * (walk.kind == "esp32")), walk.file
+
+
+def test_moticons_own_events_are_all_found(data):
+    path = data / "insoles/vendors/moticon_normal.txt"
+    matching = match(read_events(path.with_suffix(".events.csv")), default(read_pressure(path)))
+    assert (len(matching.pairs), matching.missed) == (28, ())

@@ -1,0 +1,164 @@
+"""Each make's files: small ones written here in its format, and real ones."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.tables import read_table
+from gaitrig.insole.loads import centre_of_pressure_mm, force_n
+from gaitrig.insole.readers import ReadOptions, read_pressure
+
+
+def lines(separator, *rows):
+    return "".join((r if isinstance(r, str) else separator.join(map(str, r))) + "\n" for r in rows)
+
+
+def xsensor_frame(number, clock, value):
+    rows = [f"FRAME,{number}", "Date, 2020 Jan 1", f"Time, {clock}"]
+    for foot, factor in (("LF", 1), ("RF", 2)):
+        rows += [f"SENSOR,HX-{foot} S1", "Rows,2", "Columns,2", "Sensel Width (cm),0.5"]
+        rows += ["Sensel Height (cm),1", "Stride Time,900", "SENSELS", f"0,{value * factor}", "3,0"]
+    return [*rows, "GROUP,1", "Name,Left Heel", "SENSELS", "99,99"]
+
+
+MOTICON = [f"{s} pressure {n}[N/cm²]" for s in ("left", "right") for n in range(1, 17)]
+FILES = {
+    "moticon": lines(
+        "\t",
+        "# Start time: 01.01.2020 10:00:00.000",
+        "# Name: Secret",
+        ["# time", *MOTICON, "left center of pressure X[-0.5...+0.5]", "left steps[]"],
+        ["0.00", *[1.5] * 16, *[""] * 16, 0.1, 11],
+        ["0.01", *[2.5] * 16, *[5.0] * 16, 0.1, ""],
+    ),
+    "pedar": lines(
+        "\t",
+        "file name:  Secret.sol\tdate/time  01.01.20 10.00",
+        "pressure values in  kPa",
+        "",
+        ["time[secs]", *range(1, 100), *range(1, 100), ""],
+        ["  0.00000", *[1.5] * 99, *[3.0] * 99, ""],
+        ["  0.01000", *[2.5] * 99, *[5.0] * 99, ""],
+    ),
+    "loadsol": lines(
+        "\t",
+        "Secret.loadflux",
+        "comment Secret",
+        ["", "A-L::heel", "A-L::forefoot", "A-L", "", "B-R::forefoot", "B-R::heel", "B-R", ""],
+        ["Time[secs]", *["Force[N]"] * 3, "Time[secs]", *["Force[N]"] * 3, ""],
+        [0.0, 1.5, 1.5, 3.0, 0.0, -1, -1, 0, ""],
+        [0.01, 2.5, 2.5, 5.0, 0.01, 5.0, 5.0, 10.0, ""],
+    ),
+    "stappone": lines(
+        ",",
+        ["sole_id", "timestamp", *(f"pressure_{n:02}" for n in range(1, 13)), "corrupt"],
+        [1, 1700000000000, *[1.5] * 12, 0],
+        [2, 1700000000000, *[9] * 12, 1],
+        [1, 1700000000010, *[2.5] * 12, 0],
+        [2, 1700000000010, *[5] * 12, 0],
+    ),
+    "gaitpdb": lines("\t", [0, *[1.5] * 8, *[3] * 8, 12, 24], [0.01, *[2.5] * 8, *[5] * 8, 20, 40]),
+    "xsensor": lines(
+        ",",
+        'File:,"C:\\Users\\Secret\\a.XSN"',
+        "Units:,mmHg",
+        *xsensor_frame(7, "08:21:18.075", 1.5),
+        *xsensor_frame(8, "08:21:18.085", 2.5),
+    ).replace("\n", ",,\n,,,\n"),
+    "fscan": lines(
+        ",",
+        "DATA_TYPE MOVIE",
+        "FILENAME C:\\Secret\\walk01L.fsx",
+        *("ROWS 2", "COLS 2", "ROW_SPACING 5.08 mm", "COL_SPACING 5.08 mm"),
+        *("SECONDS_PER_FRAME 0.01", "UNITS KPa", "ASCII_DATA @@", ""),
+        *("Frame 1", "B,1.5", "3,0", "", "Frame 2", "B,2.5", "3,0", "@@"),
+    ),
+}
+
+
+def read(folder, text, name="export.dat", encoding="utf-8", **options):
+    (folder / name).write_bytes(text.encode(encoding))
+    return read_pressure(folder / name, ReadOptions(**options))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    ("make", "cells", "unit"),
+    [
+        ("moticon", 16, "N/cm²"),
+        ("pedar", 99, "kPa"),
+        ("loadsol", 2, "N"),
+        ("stappone", 12, ""),
+        ("gaitpdb", 8, "N"),
+        ("xsensor", 4, "mmHg"),
+        ("fscan", 3, "kPa"),
+    ],
+)
+def test_the_make_is_recognised_by_content(tmp_path, make, cells, unit, encoding):
+    pressure = read(tmp_path, FILES[make].replace("\n", "\r\n"), encoding=encoding)
+    left, cell = pressure.left, int(make == "xsensor")
+    assert (len(left.cells), left.unit) == (cells, unit)
+    assert left.time_s == pytest.approx([0, 0.01])
+    assert left.values[:, cell].tolist() == [1.5, 2.5]
+    assert (left.layout and left.layout.name) == (None if make == "loadsol" else make)
+    assert "secret" not in repr(pressure).lower()
+    if make != "fscan":
+        lost = make in ("moticon", "loadsol", "stappone")
+        np.testing.assert_equal(pressure.right.values[:, cell], [np.nan if lost else 3, 5])
+
+
+def test_a_side_that_is_inferred_is_said_and_can_be_given(tmp_path):
+    assert "left foot" in read(tmp_path, FILES["fscan"]).warnings[0]
+    assert "left foot" in read(tmp_path, FILES["stappone"]).warnings[0]
+    assert read(tmp_path, FILES["fscan"], side="right").left is None
+    unnamed = FILES["fscan"].replace("01L", "01")
+    assert read(tmp_path, unnamed, "walk_R.asf").left is None
+    for text, name in ((unnamed, "trial.asf"), (FILES["fscan"], "walk_R.asf")):
+        with pytest.raises(InputError, match="--side"):
+            read(tmp_path, text, name)
+
+
+def test_a_grid_is_seen_from_above_with_the_toes_first(tmp_path):
+    pressure = read(tmp_path, FILES["xsensor"])
+    assert pressure.left.layout.xy_mm[1].tolist() == [-2.5, 15]
+    assert pressure.right.layout.xy_mm[1].tolist() == [2.5, 15]
+
+
+def test_the_esp32_loggers_missing_left_sample_is_no_load(tmp_path):
+    text = "# fw=1\ntime_ms,frame_id,R_ch0,L_ch0,flags\n0,1,9,0,1\n50,2,9,4095,2\n100,3,9,0,3\n"
+    np.testing.assert_equal(read(tmp_path, text).left.values[:, 0], [np.nan, 4095, np.nan])
+
+
+@pytest.mark.parametrize(("make", "lost"), [("fscan", 3), ("xsensor", 75), ("pedar", 50)])
+def test_a_file_that_is_cut_off_is_refused(tmp_path, make, lost):
+    with pytest.raises(InputError, match="cut off"):
+        read(tmp_path, FILES[make][:-lost])
+
+
+@pytest.mark.parametrize("make", FILES)
+@given(at=st.floats(0, 1), length=st.integers(0, 400), put=st.sampled_from(["", "x", "\n", "0"]))
+def test_damage_gives_samples_or_a_message(tmp_path_factory, make, at, length, put):
+    start = int(at * len(FILES[make]))
+    text = FILES[make][:start] + put + FILES[make][start + length :]
+    try:
+        feet = list(read(tmp_path_factory.mktemp(make), text).feet())
+    except InputError as error:
+        feet = str(error)
+    assert "export.dat" in feet or all(np.all(np.diff(f.time_s) > 0) for _, f in feet)
+
+
+def test_moticons_force_and_centre_of_pressure_are_reproduced(data):
+    path = data / "insoles/vendors/moticon_normal.txt"
+    foot, table = read_pressure(path).right, read_table(path)
+    stated_n = table.numbers("right_total_force")
+    loaded = stated_n > 100
+    assert force_n(foot)[loaded] == pytest.approx(stated_n[loaded], abs=2)
+    forward_mm = 274 * (table.numbers("right_center_of_pressure_x") + 0.5)
+    assert centre_of_pressure_mm(foot)[loaded, 1] == pytest.approx(forward_mm[loaded], abs=1)
+
+
+def test_xsensors_own_load_is_reproduced(data):
+    pressure = read_pressure(data / "insoles/vendors/xsensor.csv")
+    assert [force_n(f)[0] for _, f in pressure.feet()] == pytest.approx([148, 165.64], rel=0.01)
