@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import ezc3d
 import numpy as np
@@ -355,6 +356,7 @@ def test_boris_and_c3d_events_become_labels(tmp_path, session, video):
 def test_the_walk_aligns_an_insole_with_a_video(tmp_path, session, monkeypatch):
     gait, time_s = Gait(seed=3), np.arange(900) / 30
     landmarks = true_landmarks(gait, camera_model("a1"), time_s)
+    landmarks = replace(landmarks, visibility=np.ones(landmarks.xy_px.shape[:2]))
     # The network has tests of its own, and would take most of this file's time.
     monkeypatch.setattr("gaitrig.analysis.poses.estimate_poses", lambda *_: [landmarks])
     video = write_numbered(tmp_path / "walk.mp4", times_s=time_s)
