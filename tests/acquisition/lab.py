@@ -15,15 +15,17 @@ from pathlib import Path
 
 import av
 import pytest
+from typer.testing import CliRunner
 
 from gaitrig.acquisition.rig_file import read_rig
 from gaitrig.acquisition.templates import write_simulated_rig
+from gaitrig.cli.commands.record import app as commands
 from gaitrig.core.rawlog import LOG_NAME, read_clip_lengths, samples_table
 from gaitrig.core.session import Session
 from gaitrig.hardware.simulated.rig import simulated_nodes
 from tests.acquisition import skewed_node
 from tests.acquisition.relay import Relay
-from tests.commands import GAITRIG, gaitrig
+from tests.commands import GAITRIG
 
 PATIENCE_S = 120
 
@@ -183,7 +185,9 @@ class Lab:
         return self.run(*prefix, *GAITRIG, "recover", self.rig_file, self.session.path)
 
     def check(self, status=0):
-        return json.loads(gaitrig("check", self.session.path, "--json", status=status).stdout)
+        done = CliRunner().invoke(commands, ["check", str(self.session.path), "--json"])
+        assert done.exit_code == status, (done.output, done.exception)
+        return json.loads(done.stdout)
 
     def whole(self):
         """Check that the session is complete, its videos decode and no spool is left."""

@@ -154,4 +154,4 @@ class _Node:
 
 
 def _is_simulated(table: DeviceTable) -> bool:
-    return table.get("driver") == "simulated"
+    return str(table.get("driver")).strip().lower() == "simulated"
