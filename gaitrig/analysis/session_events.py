@@ -69,7 +69,7 @@ def video_sources(
         return _detected(cache, name, source, detector, settings, pose.landmarks, pose.inputs)
 
     alone = {camera: run(CAMERA + camera, VIDEO, camera) for camera in poses}
-    ranked = sorted(alone, key=lambda camera: _merit(alone[camera].events), reverse=True)
+    ranked = sorted(alone, key=lambda camera: merit(alone[camera].events), reverse=True)
     others = (name for name in options.all_methods() if name.startswith(VIDEO))
     return (
         {VIDEO: _of_all_cameras(cache, {camera: alone[camera] for camera in ranked}, poses)}
@@ -149,7 +149,7 @@ def _remembered(
     return record.value
 
 
-def _merit(events: Events) -> tuple[int, float]:
+def merit(events: Events) -> tuple[int, float]:
     """Most sound strides, then the steadiest stance times. It never looks at a reference."""
     strides = kept(find_strides(events))
     sound = strides[strides["flags"] == ""]

@@ -13,7 +13,8 @@ from gaitrig.analysis.spatial import Spatial
 from gaitrig.analysis.subject import Subject
 from gaitrig.vision.skeleton import PARTS
 from gaitrig.vision.stereo.angles import CUTOFF_HZ, CYCLE_PERCENT, JOINTS
-from gaitrig.vision.stereo.body import LEAST_NOISE_PX, Geometry
+from gaitrig.vision.stereo.body import Geometry
+from gaitrig.vision.stereo.depth import LEAST_NOISE_PX
 from gaitrig.vision.stereo.footprints import MAX_LENGTH_SD_M, MAX_WIDTH_SD_M
 from gaitrig.vision.stereo.measures import Measures
 
@@ -80,7 +81,7 @@ def _limits(spatial: Spatial) -> Iterator[str]:
         if strides[sd_column].notna().any():
             withheld = int(strides[column].isna().sum())
             yield (
-                f"The geometry leaves one step's {name} uncertain by "
+                f"By the geometry, one step's {name} is uncertain by "
                 f"{number(100 * strides[sd_column].median())} cm"
             ) + (
                 f"; it is withheld beyond {100 * limit_m:g} cm or where the feet were not seen, "
@@ -150,15 +151,17 @@ def _uncertainty(found: Measures, geometry: Geometry) -> Table:
     ]
     note = (
         "Medians. The uncertainty is the SD that follows from where the cameras stand, for "
-        f"landmarks that are off by {max(geometry.noise_px, LEAST_NOISE_PX):.1f} px. An error that "
-        "all views share is not in it. Where the rays leave a point's sideways place open, it is "
-        "drawn towards the line of the walk, and is no measurement."
+        f"landmarks that are off by {max(geometry.noise_px, LEAST_NOISE_PX):.1f} px. The error "
+        "that all views share, such as a heel drawn too far forward, comes on top and is often "
+        "larger. Where the rays leave a point's sideways place open, it is drawn towards the line "
+        "of the walk, and is no measurement."
     )
     return Table("landmark-uncertainty", "What the geometry supports", data, lines, note=note)
 
 
 def _views(geometry: Geometry) -> Table:
     data = pd.DataFrame({"camera": geometry.cameras, "share_rejected": geometry.rejected})
-    line = {row["camera"]: percent(row["share_rejected"]) for row in rows_of(data)}
+    shares = {row["camera"]: percent(row["share_rejected"]) for row in rows_of(data)}
+    line = {"Camera": "Rejected"} | dict(sorted(shares.items()))
     title = "Leg landmarks rejected for disagreeing with the other views"
-    return Table("rejected-views", title, data, [dict(sorted(line.items()))], labels=0)
+    return Table("rejected-views", title, data, [line])

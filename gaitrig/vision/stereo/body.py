@@ -15,16 +15,13 @@ from gaitrig.core.markers import Markers
 from gaitrig.vision.legs import repair
 from gaitrig.vision.series import moving_mean
 from gaitrig.vision.skeleton import FACING_WINDOW_S
+from gaitrig.vision.stereo.depth import LEAST_NOISE_PX, steadied
 from gaitrig.vision.stereo.rays import NAMES, common_rays, named_points, running_median
-from gaitrig.vision.stereo.triangulation import drawn_towards, triangulate
+from gaitrig.vision.stereo.triangulation import triangulate
 from gaitrig.vision.view import read_view
 
 FORWARD, UP, RIGHT = range(3)
-HALF_WIDTH_M = 0.1
-"""The SD of a walker's landmarks about the line of the walk."""
 MIDLINE_WINDOW_S = 3.0
-LEAST_NOISE_PX = 1.0
-"""No uncertainty is stated for landmarks better than this, however well the views agree."""
 CALIBRATION_PX = 0.3
 """The error of a calibration, which no number of frames averages out."""
 MIN_INSTANTS = 15
@@ -63,7 +60,10 @@ def reconstruct(
     aside_m = _both(free.xyz_m[whole], "ankle", "heel", "foot_index").mean(axis=1) @ axes[RIGHT]
     midline_m = running_median(aside_m, round(MIDLINE_WINDOW_S / period_s(rays.time_s)))
     midline_m = np.interp(rays.time_s, rays.time_s[whole], midline_m)
-    points = drawn_towards(free, axes[RIGHT], midline_m, HALF_WIDTH_M)
+    points = steadied(free, axes[RIGHT], midline_m)
+    whole &= np.isfinite(points.xyz_m[:, legs]).all(axis=(1, 2))
+    if whole.sum() < MIN_INSTANTS:
+        return None
     axes, origin_m = _on_the_floor(points.xyz_m[whole], axes, floor)
     markers = Markers(rays.time_s, NAMES, (points.xyz_m - origin_m) @ axes.T, points.error_px())
     offered = rays.weights[:, :, legs] > 0

@@ -21,7 +21,8 @@ from gaitrig.vision.stereo.rays import running_median
 
 FLAT = (0.2, 0.55)
 """The part of stance in which the whole foot is down."""
-TOE_DOWN = (0.2, 0.8)
+STILL = (0.15, 0.65)
+"""The foot's middle moves with the ground for a little longer, which tells the belt's speed."""
 LONGEST_STANCE_S = 4.0
 BELT_STEPS = 9
 STEADY_SHARE = 0.1
@@ -43,7 +44,7 @@ class Footprints:
     sd: Floats
     """(strikes, 2): from the cameras' geometry; NaN for one camera."""
     ground_speed: Floats
-    """How fast the planted toe moves backwards."""
+    """How fast the planted foot moves backwards."""
     other_speed: Floats
     """How fast the other foot moves forwards meanwhile."""
     heading: Floats
@@ -117,7 +118,7 @@ def _stances(events: Events, side: Side) -> Iterator[tuple[Event, float]]:
 def _footprint(
     markers: Markers, geometry: Geometry | None, strike: Event, stance_s: float
 ) -> list[float]:
-    flat_s, down_s = (strike.time_s + stance_s * np.array(part) for part in (FLAT, TOE_DOWN))
+    flat_s, down_s = (strike.time_s + stance_s * np.array(part) for part in (FLAT, STILL))
     flat, down = (slice(*markers.time_s.searchsorted(span_s)) for span_s in (flat_s, down_s))
     heel, toe, ankle = (
         markers.names.index(f"{strike.side}_{part}") for part in ("heel", "foot_index", "ankle")
@@ -127,7 +128,9 @@ def _footprint(
     if not seen.size or seen.mean() < 0.5 or not flat_s[1] <= markers.time_s[-1]:
         return [nan] * 7
     time_s, foot = markers.time_s[flat][seen], foot[seen]
-    speed = _slope(markers.time_s[down], markers.xyz_m[down, toe, FORWARD])
+    speed = _slope(
+        markers.time_s[down], markers.xyz_m[down, [heel, toe, ankle], FORWARD].mean(axis=1)
+    )
     other = markers.point(f"{other_side(strike.side)}_ankle")[flat, FORWARD]
     at_s = float(time_s.mean())
     forward = np.median(foot[..., FORWARD].mean(axis=1) - np.nan_to_num(speed) * (time_s - at_s))

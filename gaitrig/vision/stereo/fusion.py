@@ -28,6 +28,8 @@ JOIN = "+"
 DISPUTED = "views_disagree"
 """The flag of an event on which at least half of the cameras that saw it are overruled."""
 
+_SLIVER_S = 0.05
+"""Cameras begin and end a frame or so apart. That is no gap."""
 _Marks = dict[int, Event]
 """One event as each camera has it, by the camera's rank."""
 
@@ -42,7 +44,7 @@ class Fusion:
 
 def fuse_events(witnesses: Sequence[Witness]) -> Fusion:
     """Fuse the cameras, of which the best comes first: it settles ties and numbers the frames."""
-    used, warnings = _in_step([witnesses[0], *(one for one in witnesses[1:] if one.events)])
+    used, warnings = _in_step([one for one in witnesses if one.events] or [witnesses[0]])
     if len(used) == 1:
         own = used[0].events
         named = (replace(event, source=used[0].name) for event in own)
@@ -66,16 +68,15 @@ def _in_step(witnesses: list[Witness]) -> tuple[list[Witness], list[str]]:
     used, warnings = [best], []
     for one in others:
         late_s, same_side = _beside(one, best)
-        if len(late_s) < ENOUGH_EVENTS:
-            used.append(one)
-        elif np.mean(np.abs(late_s) < AGREE_S) < 1 / 3:
+        if len(late_s) > 1 and np.mean(np.abs(late_s) < AGREE_S) < 1 / 3:
             warnings.append(
                 f"{one.name} was left out of the video events: its own lie "
                 f"{1000 * np.median(np.abs(late_s)):.0f} ms from those of {best.name}. Check that "
                 "both show the same walk, and how they were aligned."
             )
         else:
-            used.append(replace(one, exchanged=bool(same_side.mean() < 0.5)))
+            exchanged = len(late_s) >= ENOUGH_EVENTS and same_side.mean() < 0.5
+            used.append(replace(one, exchanged=bool(exchanged)))
     if 2 * sum(one.exchanged for one in used) > len(used):
         used = [replace(one, exchanged=not one.exchanged) for one in used]
     if odd := [one.name for one in used if one.exchanged]:
@@ -185,7 +186,7 @@ def _times(marked_s: Floats, weights: Floats) -> tuple[Floats, Floats]:
     A camera that scatters counts for less. Each one's steady offset from the rest is taken off, so
     that a stride's time does not jump when a camera loses sight of the foot.
     """
-    middle_s = _weighted_median(marked_s, weights)
+    middle_s = _middle_marks(marked_s)
     off_s = np.nan_to_num(marked_s - middle_s[:, None])
     weights = weights * (np.abs(off_s) <= AGREE_S)
     shared = (weights > 0) & ((weights > 0).sum(axis=1, keepdims=True) > 1)
@@ -198,15 +199,17 @@ def _times(marked_s: Floats, weights: Floats) -> tuple[Floats, Floats]:
     variances[~judged] = variances.max()
     weights = weights / (variances + LEAST_SCATTER_S**2)
     offsets_s[judged] -= np.average(offsets_s, weights=(weights * shared).sum(axis=0) + 1e-12)
+    weights /= 1 + (2 * off_s / AGREE_S) ** 4
     return middle_s + np.average(off_s - offsets_s, axis=1, weights=weights), weights
 
 
-def _weighted_median(values: Floats, weights: Floats) -> Floats:
-    order = np.argsort(values, axis=1)
-    rising = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
-    middle = (rising >= rising[:, -1:] / 2).argmax(axis=1)
-    rows = np.arange(len(values))
-    return np.asarray(values[rows, order[rows, middle]])
+def _middle_marks(marked_s: Floats) -> Floats:
+    """Each event's median mark. Between two that differ, the beat of the walk decides."""
+    rough_s = np.nanmedian(marked_s, axis=1)
+    beat_s = np.r_[np.nan, (rough_s[:-2] + rough_s[2:]) / 2, np.nan][: len(rough_s)]
+    median_s = np.nanmedian(np.column_stack([marked_s, beat_s]), axis=1, keepdims=True)
+    nearest = np.nanargmin(np.abs(marked_s - median_s), axis=1)
+    return np.asarray(marked_s[np.arange(len(marked_s)), nearest])
 
 
 def _elected(ballots: list[_Ballot]) -> list[Event]:
@@ -214,12 +217,11 @@ def _elected(ballots: list[_Ballot]) -> list[Event]:
     sure = [index for index, ballot in enumerate(ballots) if ballot.support > 0.5]
     chosen = set(sure)
     for before, after in pairwise([-1, *sure, len(ballots)]):
-        doubtful = ballots[before + 1 : after]
         ends = [ballots[index].event.kind for index in (before, after) if index in chosen]
         if len(ends) == 2 and ends[0] == ends[1]:
             missing = [i for i in range(before + 1, after) if ballots[i].event.kind != ends[0]]
             chosen |= set(sorted(missing, key=lambda i: ballots[i].support)[-1:])
-        if _in_rhythm(ballots[max(before, 0) : after + 1]) and len(doubtful) > 0:
+        if _in_rhythm(ballots[max(before, 0) : after + 1]):
             chosen |= {i for i in range(before + 1, after) if ballots[i].support > 1 / 3}
     return [ballots[index].event for index in sorted(chosen)]
 
@@ -255,7 +257,7 @@ def _gaps(blind: dict[Side, list[list[Gap]]]) -> list[Gap]:
                 if ours.overlaps(theirs.start_s, theirs.end_s)
             ]
         for gap in common:
-            if np.isfinite(gap.end_s - gap.start_s):
+            if 0 < gap.end_s - gap.start_s - _SLIVER_S < np.inf:
                 found.setdefault(gap, []).append(side)
     return [gap if len(sides) > 1 else replace(gap, side=sides[0]) for gap, sides in found.items()]
 

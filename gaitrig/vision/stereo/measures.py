@@ -12,7 +12,7 @@ from gaitrig.core.camera_files import CameraCalibration
 from gaitrig.core.events import SIDES, Event, Events
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.markers import Markers
-from gaitrig.vision.stereo.body import RIGHT, Geometry, reconstruct, side_view
+from gaitrig.vision.stereo.body import FORWARD, RIGHT, UP, Geometry, reconstruct, side_view
 from gaitrig.vision.stereo.footprints import (
     MAX_LENGTH_SD_M,
     Footprints,
@@ -24,11 +24,14 @@ from gaitrig.vision.stereo.footprints import (
 LEG = ("hip", "knee", "ankle")
 STATURE_SHARES = {("shoulder", *LEG): 0.779, LEG: 0.491}
 """Chains of landmarks as shares of body height (Drillis and Contini 1966)."""
+NOSE_SHARE = 0.905
+"""From the planted heel to the nose, which is some 3% of the height below the eyes' 93.6%."""
 LEG_M = (0.25, 1.3)
 SCALES_DIFFER = 0.15
 BELT_DIFFERS = 0.07
 MAX_NOISE_LEGS = 0.04
 MAX_REJECTED = 0.4
+MAX_SIZE_CHANGE = 0.08
 MIN_COVERED = 0.5
 
 Basis = Literal["calibration", "belt speed", "height", "none"]
@@ -94,8 +97,9 @@ def _in_space(
     sd_m = [step.length_sd_m for step in found.steps.values() if isfinite(step.length_sd_m)]
     if sd_m and np.median(sd_m) > MAX_LENGTH_SD_M:
         return (
-            f"from where the cameras stand, a step's length is uncertain by "
-            f"{100 * np.median(sd_m):.0f} cm. Move them further apart, or nearer to the walker."
+            f"a step's length is uncertain by {100 * np.median(sd_m):.1f} cm, with views that "
+            f"disagree by {geometry.noise_px:.1f} px. If that is several pixels, calibrate again; "
+            "otherwise move the cameras further apart, or nearer to the walker."
         )
     if len(sd_m) < MIN_COVERED * len(found.steps):
         return "fewer than half of the steps were seen alike by two calibrated cameras."
@@ -146,6 +150,11 @@ def _in_plane(name: str, landmarks: Landmarks, events: Events, known: Known) -> 
             f"Lengths rest on the belt speed, by which the walker is about "
             f"{by_belt * stature_px:.2f} m tall; {known.height_m:g} m was entered. Check both."
         )
+    if (change := _change_of_size(picture)) > MAX_SIZE_CHANGE:
+        warnings.append(
+            f"In {name} the walker looks {change:.0%} larger at one end of the walk than at the "
+            "other, which distorts lengths and angles. Stand the camera at right angles to it."
+        )
     m_per_px = by_belt if isfinite(by_belt) else by_height
     if not isfinite(m_per_px):
         return Measures("none", (name,), picture, warnings=tuple(warnings))
@@ -177,9 +186,27 @@ def _with_steps(
     )
 
 
+def _change_of_size(picture: Markers) -> float:
+    """Between the quarters of the walk that lie furthest apart. NaN if it stays in one place."""
+    along = picture.point("left_hip")[:, FORWARD]
+    if not np.isfinite(along).any():
+        return nan
+    low, high = np.nanpercentile(along, [25, 75])
+    if high - low < _length(picture, LEG):
+        return nan
+    ends = (replace(picture, xyz_m=picture.xyz_m[rows]) for rows in (along <= low, along >= high))
+    smaller, larger = sorted(map(_stature, ends))
+    return larger / smaller - 1
+
+
 def _stature(markers: Markers) -> float:
-    heights = (_length(markers, chain) / share for chain, share in STATURE_SHARES.items())
-    return next(filter(isfinite, heights), nan)
+    """The largest estimate: a stoop lowers the nose, and the network draws the legs short."""
+    heights = [_length(markers, chain) / share for chain, share in STATURE_SHARES.items()]
+    heel = np.fmin(markers.point("left_heel"), markers.point("right_heel"))
+    nose = (markers.point("nose") - heel)[:, UP]
+    if np.isfinite(nose).any():
+        heights.append(float(np.nanpercentile(nose, 75)) / NOSE_SHARE)
+    return max(filter(isfinite, heights), default=nan)
 
 
 def _length(markers: Markers, chain: tuple[str, ...]) -> float:

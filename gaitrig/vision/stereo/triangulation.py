@@ -7,7 +7,7 @@ import numpy as np
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.vision.stereo.rays import Rays
 
-LEAST_NOISE_PX = 0.01
+_EXACT_PX = 0.01
 OUTLIER_NOISES = 4.0
 OUTLIER_LEGS = 0.03
 """A view is rejected when it misses the point by both of these."""
@@ -63,18 +63,6 @@ def triangulate(rays: Rays) -> Points:
     return Points(replace(rays, weights=weights), xyz_m, information, noise_px)
 
 
-def drawn_towards(points: Points, normal: Floats, offsets_m: Floats, sd_m: float) -> Points:
-    """The points, given that each lies about `sd_m` from the plane normal · x = its offset.
-
-    This moves a point only along what its rays leave open, and exact rays not at all.
-    """
-    strength = (points.noise_px / sd_m) ** 2
-    information = points.information + strength * np.outer(normal, normal)
-    pull = strength * np.nan_to_num(offsets_m[:, None] - points.xyz_m @ normal)
-    shift_m = np.linalg.solve(information, (pull[..., None] * normal)[..., None])[..., 0]
-    return replace(points, xyz_m=points.xyz_m + shift_m, information=information)
-
-
 def _meet(origins_m: Floats, directions: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The points nearest to all rays, (views, …, 3), and their information matrices."""
     weighted = weights[..., None] * directions
@@ -96,6 +84,6 @@ def _noise_px(miss_px: Floats, used: Bools) -> float:
     """n views give 2n numbers, of which the point takes up 3."""
     counts = np.broadcast_to(used.sum(axis=0), used.shape)[used]
     if not counts.size:
-        return LEAST_NOISE_PX
+        return _EXACT_PX
     free_px = miss_px[used] * np.sqrt(2 * counts / (2 * counts - 3))
-    return max(float(np.median(free_px)) / _MEDIAN_MISS, LEAST_NOISE_PX)
+    return max(float(np.median(free_px)) / _MEDIAN_MISS, _EXACT_PX)

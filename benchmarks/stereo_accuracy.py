@@ -1,0 +1,152 @@
+"""Fused events, lengths, angles and 3D landmarks against the simulated rig's truth."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.tables import show
+from gaitrig.analysis.matching import match
+from gaitrig.analysis.session_events import merit
+from gaitrig.core.camera_files import CameraCalibration
+from gaitrig.core.events import KINDS, SIDES, Events
+from gaitrig.core.landmarks import POSE_NAMES, Landmarks
+from gaitrig.core.markers import Markers
+from gaitrig.hardware.simulated.gait import HEIGHT_M, Gait, steps_around, true_events
+from gaitrig.hardware.simulated.offline import true_joints_m, true_landmarks, write_video
+from gaitrig.hardware.simulated.optics import READOUT_S, View, camera_model
+from gaitrig.hardware.simulated.scene import Scene
+from gaitrig.vision.detectors import METHODS
+from gaitrig.vision.pose import video_landmarks
+from gaitrig.vision.stereo.angles import JOINTS, cycle_curves_deg
+from gaitrig.vision.stereo.body import reconstruct
+from gaitrig.vision.stereo.fusion import fuse_events
+from gaitrig.vision.stereo.measures import Known, Measures, measure
+from gaitrig.vision.stereo.witness import Witness
+
+GAIT, SECONDS = Gait(seed=1), 24
+LATE_S: dict[View, float] = {"a1": 0.0, "a2": 0.005, "b1": 0.016, "b2": 0.011}
+CALIBRATION = CameraCalibration(tuple(map(camera_model, LATE_S)), floor=True)
+
+_Views = Mapping[str, Landmarks]
+
+
+def main(data: Path | None) -> None:
+    show("Simulated, exact 2D points, frames half a period apart", list(_exact()))
+    clear = {f"camera-{view}": _filmed(view, handrail=False) for view in LATE_S}
+    hidden = clear | {f"camera-{view}": _filmed(view, handrail=True) for view in ("a1", "a2")}
+    best = _ranked(clear)[0].name
+    cases = {
+        "clear": clear,
+        "handrail hides pair a": hidden,
+        "best camera dies at 8 s": clear | {best: _until(clear[best], 8)},
+    }
+    rows = [row for case, views in cases.items() for row in _events(case, views)]
+    show(f"Simulated, {SECONDS} s through the pose network: events", rows)
+    belt = Known(treadmill=True, belt_m_s=GAIT.belt_m_s)
+    pair = {name: clear[name] for name in ("camera-a1", "camera-a2")}
+    one = {"camera-a1": clear["camera-a1"]}
+    rows = [_lengths(case, views, belt, CALIBRATION) for case, views in cases.items()]
+    rows += [
+        _lengths("pair a alone", pair, belt, CALIBRATION),
+        _lengths("a1 alone", one, belt, None),
+        _lengths("a1 alone", one, Known(treadmill=True, height_m=HEIGHT_M), None),
+    ]
+    show("The same: mean absolute errors of steps, and RMS errors of angles", rows)
+
+
+def _filmed(view: View, handrail: bool) -> Landmarks:
+    model, time_s = camera_model(view), np.arange(30 * SECONDS) / 30 + LATE_S[view]
+    with tempfile.TemporaryDirectory() as folder:
+        write_video(Path(folder, "walk.mp4"), Scene(GAIT, model, handrail=handrail), time_s)
+        found = video_landmarks(Path(folder, "walk.mp4"))
+    return replace(found, time_s=time_s, line_time_s=READOUT_S / model.size_px[1])
+
+
+def _until(landmarks: Landmarks, end_s: float) -> Landmarks:
+    arrays = ("time_s", "xy_px", "visibility", "frame")
+    rows = landmarks.time_s < end_s
+    return replace(landmarks, **{name: getattr(landmarks, name)[rows] for name in arrays})
+
+
+def _ranked(views: _Views) -> list[Witness]:
+    detect = next(iter(METHODS.values())).run
+    found = [Witness(name, seen, detect(seen, {})) for name, seen in views.items()]
+    return sorted(found, key=lambda one: merit(one.events), reverse=True)
+
+
+def _events(case: str, views: _Views) -> Iterator[dict[str, object]]:
+    truth, witnesses = true_events(GAIT, 0.15, SECONDS - 0.15), _ranked(views)
+    sources = {one.name: one.events for one in sorted(witnesses, key=lambda one: one.name)}
+    for name, events in (sources | {"fused": fuse_events(witnesses).events}).items():
+        found = match(truth, events)
+        row = {"case": case, "source": name, "found %": 100 * len(found.pairs) / len(truth)}
+        row |= {"extra": len(found.extra), "MAE ms": 1000 * np.abs(found.differences_s()).mean()}
+        for kind in KINDS:
+            late_ms = 1000 * found.select(kind=kind).differences_s()
+            row |= {f"{kind} bias": late_ms.mean(), f"{kind} SD": late_ms.std(ddof=1)}
+        yield row
+
+
+def _true_markers(like: Markers) -> Markers:
+    joints_m = true_joints_m(GAIT, like.time_s)[:, [POSE_NAMES.index(n) for n in like.names]]
+    return Markers(like.time_s, like.names, joints_m[..., [0, 2, 1]] * (1, 1, -1))
+
+
+def _exact() -> Iterator[dict[str, object]]:
+    for names in (("a1", "a2", "b1", "b2"), ("a1", "b1"), ("a1", "a2")):
+        models = [camera_model(name) for name in names]
+        stamps_s = [np.arange(300) / 30 + index % 2 / 60 for index in range(len(names))]
+        views = [
+            (model, true_landmarks(GAIT, model, time_s, READOUT_S))
+            for model, time_s in zip(models, stamps_s, strict=True)
+        ]
+        markers, _ = reconstruct(views, floor=True)
+        off_m = markers.xyz_m - _true_markers(markers).xyz_m
+        off_mm = 1000 * np.linalg.norm(off_m - np.nanmedian(off_m, axis=(0, 1)), axis=2)
+        yield {
+            "cameras": " ".join(names),
+            "RMS mm": np.sqrt(np.nanmean(off_mm**2)),
+            "99th percentile mm": np.nanpercentile(off_mm, 99),
+            "largest mm": np.nanmax(off_mm),
+        }
+
+
+def _lengths(
+    case: str, views: _Views, known: Known, calibration: CameraCalibration | None
+) -> dict[str, object]:
+    witnesses = _ranked(views)
+    events = fuse_events(witnesses).events
+    found = measure({one.name: one.landmarks for one in witnesses}, events, known, calibration)
+    true = steps_around(GAIT, 0, SECONDS)
+    errors_cm = []
+    for strike, step in found.steps.items():
+        last = np.abs(true.strike_s - strike.time_s).argmin()
+        (x0, y0), (x1, y1), (x2, y2) = true.place_m[last - 2 : last + 1]
+        heels_m = abs(y1 - (y0 + y2) / 2) - 2 * 0.055 * np.sin(np.radians(6))  # the toes turn out
+        measured = (step.step_length_m, step.stride_length_m, step.step_width_m)
+        errors_cm.append(100 * np.subtract(measured, (x2 - x1, x2 - x0, heels_m)))
+    length, stride, width = (np.ma.masked_invalid(np.abs(cm)) for cm in np.transpose(errors_cm))
+    return {
+        "case": case,
+        "scale": found.basis,
+        "steps": length.count(),
+        "step cm": length.mean(),
+        "largest": length.max(),
+        "stride cm": stride.mean(),
+        "widths": width.count(),
+        "width cm": width.mean() if width.count() else np.nan,
+    } | _angles(found, events)
+
+
+def _angles(found: Measures, events: Events) -> dict[str, float]:
+    errors_deg = []
+    for side in SIDES:
+        strikes_s = events.times(side, "heel_strike")
+        strides_s = np.column_stack([strikes_s[:-1], strikes_s[1:]])
+        true_deg = cycle_curves_deg(_true_markers(found.markers), side, strides_s)
+        errors_deg.append(cycle_curves_deg(found.markers, side, strides_s) - true_deg)
+    rms_deg = np.sqrt(np.nanmean(np.concatenate(errors_deg) ** 2, axis=(0, 2)))
+    return {f"{joint} °": rms for joint, rms in zip(JOINTS, rms_deg, strict=True)}

@@ -1,0 +1,100 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gaitrig.analysis.matching import match
+from gaitrig.core.events import Event, Events, Gap, other_side
+from gaitrig.hardware.simulated.gait import true_events
+from gaitrig.vision.stereo.fusion import DISPUTED, fuse_events
+from gaitrig.vision.stereo.witness import Witness
+from tests.stereo.views import GAIT, cut, filmed, sides_exchanged
+
+VIEWS = filmed(span_s=(0, 30))
+A1, B1, A2, B2 = VIEWS
+TRUTH = true_events(GAIT, 0.3, 29.7)
+
+
+def witness(name, events=TRUTH, sd_ms=0.0, gaps=()):
+    random = np.random.default_rng(list(VIEWS).index(name))
+    seen = (e for e in events if not any(g.overlaps(e.time_s, e.time_s, e.side) for g in gaps))
+    noisy = (replace(e, time_s=e.time_s + random.normal(0, sd_ms / 1000)) for e in seen)
+    return Witness(name, VIEWS[name], Events(noisy, gaps))
+
+
+def errors_ms(events):
+    found = match(TRUTH, events)
+    assert (found.missed, found.extra) == ((), ())
+    return 1000 * np.abs(found.differences_s())
+
+
+def test_fusion_beats_every_camera_and_names_its_views():
+    witnesses = [witness(name, sd_ms=8) for name in VIEWS]
+    fused = fuse_events(witnesses)
+    assert errors_ms(fused.events).mean() < 0.8 * min(errors_ms(w.events).mean() for w in witnesses)
+    assert fused.views == (A1, B1, A2, B2)
+    assert {event.source for event in fused.events} == {f"{A1}+{A2}+{B1}+{B2}"}
+    for event in fused.events:
+        assert -0.007 < VIEWS[A1].time_s[event.frame] - event.time_s < 1 / 30
+
+
+def test_the_near_camera_counts_most():
+    fused = fuse_events([witness(A1, TRUTH.retimed(0.01)), witness(B1)]).events
+    late_s = [match(TRUTH, fused).select(side).differences_s().mean() for side in ("left", "right")]
+    assert late_s == pytest.approx([0.002, 0.008], abs=0.001)
+
+
+def test_a_hidden_pair_and_a_dead_camera_cost_no_event_and_no_jump():
+    hidden = [Gap(start_s, start_s + 2, "foot out of view") for start_s in range(0, 30, 6)]
+    early = Events(event for event in TRUTH if event.time_s < 10)
+    dead = Witness(B1, cut(VIEWS[B1], VIEWS[B1].time_s < 10), early)
+    behind = [witness(name, TRUTH.retimed(0.012), gaps=hidden) for name in (A1, A2)]
+    fused = fuse_events([dead, *behind, witness(B2)]).events
+    assert errors_ms(fused).max() < 12
+    assert np.ptp(match(TRUTH, fused).select("right").differences_s()) < 0.002
+    assert fused.gaps == ()
+    assert {(e.source, e.frame) for e in fused if 12 < e.time_s < 14} == {(B2, None)}
+
+
+def test_only_time_that_no_camera_saw_is_a_gap():
+    one = witness(A1, gaps=[Gap(4, 9, "nobody in view"), Gap(20, 22, "foot out of view", "left")])
+    other = witness(B1, gaps=[Gap(7, 12, "turn"), Gap(19, 23, "foot out of view")])
+    assert fuse_events([one, other]).events.gaps == (
+        Gap(7, 9, "turn"),
+        Gap(20, 22, "foot out of view", "left"),
+    )
+
+
+@pytest.mark.parametrize("others", [(B1,), (B1, A2, B2)])
+def test_the_best_cameras_slips_are_overruled(others):
+    events = list(TRUTH)
+    events[40] = replace(events[40], time_s=events[40].time_s + 0.07)
+    missed = events.pop(20)
+    events.append(Event(events[60].time_s + 0.25, events[60].side, events[60].kind))
+    fused = fuse_events([witness(A1, Events(events)), *map(witness, others)]).events
+    assert errors_ms(fused).max() < 1
+    (found,) = (event for event in fused if abs(event.time_s - missed.time_s) < 0.01)
+    assert A1 not in found.source
+    assert (DISPUTED in found.flags) == (len(others) == 1)
+
+
+def test_a_camera_with_left_and_right_reversed_is_outvoted_aloud():
+    mirrored = Events(replace(event, side=other_side(event.side)) for event in TRUTH)
+    odd = Witness(A1, sides_exchanged(VIEWS[A1]), mirrored)
+    fused = fuse_events([odd, witness(B1), witness(B2)]).events
+    assert errors_ms(fused).max() < 1
+    assert f"Left and right in {A1} are the reverse" in fused.warnings[0]
+
+
+@pytest.mark.parametrize("late_s", [0.08, 0.3])
+def test_a_camera_on_another_clock_is_left_out_aloud(late_s):
+    fused = fuse_events([witness(A1), witness(B1, TRUTH.retimed(late_s))])
+    assert fused.views == (A1,)
+    assert errors_ms(fused.events).max() == 0
+    assert f"{B1} was left out" in fused.events.warnings[0]
+
+
+def test_cameras_that_saw_nobody_change_nothing():
+    empty = Witness(B1, cut(VIEWS[B1], slice(0)), Events(warnings=["Nobody"]))
+    assert fuse_events([empty, witness(A1)]).views == (A1,)
+    assert fuse_events([empty]).events == empty.events
