@@ -33,11 +33,15 @@ def _score(cells: Floats, period_s: float) -> float:
     if high == low:
         return 0.0
     level = (total - low) / (high - low)
-    rests_at_zero = np.mean(np.abs(total) < 0.03 * (high - low)) > 0.15
-    zero = 12 * rests_at_zero * (int(abs(low) < 0.05 * high) - int(abs(high) < -0.05 * low))
-    return float(
-        zero + _shape(level, period_s) + _shares(level, period_s) + _cells(cells, low, high)
-    )
+    signs = _shape(level, period_s) + _shares(level, period_s) + _cells(cells, low, high)
+    return signs + _zero(total, low, high)
+
+
+def _zero(total: Floats, low: float, high: float) -> float:
+    """A signal that dwells at zero is unloaded there, though a negative one may do so by chance."""
+    if np.mean(np.abs(total) < 0.025 * (high - low)) < 0.15:
+        return 0.0
+    return 12.0 if abs(low) < 0.05 * high else -4.0 if abs(high) < -0.05 * low else 0.0
 
 
 def _shape(level: Floats, period_s: float) -> float:

@@ -125,6 +125,7 @@ def test_the_rate_fills_in_coarse_stamps_and_keeps_their_holes(read):
         ("time_s,left_a|0,1|0.01,3", {"side": "right"}, "other foot"),
         ("time_s,left_a|0,1|0.01,3", {"columns": "left=b"}, "no column 'b'"),
         ("time_s,left_a|0,1|0.01,oops|0.02,1|0.03,1", {}, "line 3"),
+        ("time_s,left_a,left_b|0,1,(3)|0.01,1,(4)|0.02,1,(5)", {}, "not a number"),
         ("time_s,left_a", {}, "no rows"),
         ("time_s,side,event|1,left,heel_strike|2,left,toe_off", {}, "holds events"),
         ("mass_kg,left_a|0,1|1,3", {}, "calibrate insole"),

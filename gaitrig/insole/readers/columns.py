@@ -73,7 +73,7 @@ def find_columns(table: Table, choice: str | None) -> list[Column]:
     """The columns of numbers or times. With a choice, those and the time and inertial ones."""
     own = _with_sides([_column(table, i) for i, name in enumerate(table.names) if name])
     own = [
-        c for c in own if table.is_numeric(c.index) or c.is_time or (c.side and _is_blank(table, c))
+        c for c in own if table.is_numeric(c.index) or c.is_time or _is_meant_as_numbers(table, c)
     ]
     if choice is None:
         return own
@@ -87,8 +87,12 @@ def find_columns(table: Table, choice: str | None) -> list[Column]:
     return chosen + rest
 
 
-def _is_blank(table: Table, column: Column) -> bool:
-    return not any(table.text(column.index))
+def _is_meant_as_numbers(table: Table, column: Column) -> bool:
+    """A foot's column of badly written numbers, or of none, is not dropped in silence."""
+    if not (column.inertial or (column.side and column.is_cell)):
+        return False
+    cells = [cell for cell in table.text(column.index) if cell][:100]
+    return 2 * sum(bool(re.match(r"\W?\d", cell)) for cell in cells) >= len(cells)
 
 
 def _column(table: Table, index: int, name: str | None = None) -> Column:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import SIDES, Side
 
-LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 4, 20_000
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 4, 10_000
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from gaitrig.core.events import SIDES, Side
 from gaitrig.core.layout import Layout
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.core.tables import Table, normal_name
+from gaitrig.core.tables.names import is_time_name
 from gaitrig.insole.layouts import load_layout, with_layout
 from gaitrig.insole.readers.options import ReadOptions
 from gaitrig.insole.readers.stamps import assemble, take_rows
@@ -21,20 +22,20 @@ from gaitrig.insole.units import DEGREES_PER_S, METRES_PER_S2, known_unit
 
 def read_moticon(table: Table, options: ReadOptions) -> Pressure | None:
     """Moticon OpenGo: its time is in seconds, and its total force tells the insole's size."""
-    if not _title(table).startswith("# start time") and table.headers[:1] != ("# time",):
+    if not _title(table).startswith("# start time") and "# time" not in table.headers:
         return None
     if not any(re.match(r"(left|right)_(pressure_\d|total_force)", name) for name in table.names):
         return None
     notes: list[str] = []
-    layout = load_layout("moticon")
     feet = feet_in(table, replace(options, time_unit=options.time_unit or "s"), notes)
     for side, foot in feet.items():
         foot = replace(foot, cells=tuple(name.removeprefix("pressure_") for name in foot.cells))
-        if foot.cells == tuple(cell.name for cell in layout.cells):
+        placed = _placed(Pressure(foot), "moticon").left or foot
+        if placed.layout:
             total = table.find(f"{side}_total_force")
-            ours_n = np.nansum(foot.values @ layout.areas_mm2) / 100
+            ours_n = np.nansum(foot.values @ placed.layout.areas_mm2) / 100
             size = np.nansum(table.numbers(total)) / ours_n if total and ours_n else 1.0
-            foot = replace(foot, layout=_scaled(layout, float(size) or 1.0))
+            foot = replace(foot, layout=_scaled(placed.layout, float(size) if size > 0 else 1.0))
         feet[side] = foot
     return assemble(table.path, feet, notes)
 
@@ -42,7 +43,7 @@ def read_moticon(table: Table, options: ReadOptions) -> Pressure | None:
 def read_pedar(table: Table, options: ReadOptions) -> Pressure | None:
     """novel pedar: the numbers of the left cells, then of the right."""
     title = _title(table)
-    if not title.startswith("file name:") or table.names[:1] != ("time",):
+    if not title.startswith("file name:") or not _starts_with_time(table):
         return None
     unit = re.search(r"(?:pressure|force) values in\s+(\S+)", title)
     numbered = [i for i, name in enumerate(table.names) if name.isdecimal()]
@@ -81,7 +82,7 @@ def read_loadsol(table: Table, options: ReadOptions) -> Pressure | None:
     """novel loadsol: blocks of columns, each after its own time. A lost sample reads -1."""
     names = table.above[-1] if table.above else []
     found = [re.fullmatch(r".*-([LR])(?:::(.+))?", name, re.IGNORECASE) for name in names]
-    if table.names[:1] != ("time",) or not (any(found) and "force" in table.names):
+    if not _starts_with_time(table) or not (any(found) and "force" in table.names):
         return None
     feet: dict[Side, Foot] = {}
     for side in SIDES:
@@ -105,7 +106,7 @@ def read_loadsol(table: Table, options: ReadOptions) -> Pressure | None:
 
 
 def _block_time_s(table: Table, column: int) -> Floats:
-    return table.time_s(max(i for i in range(column) if table.names[i] == "time"))
+    return table.time_s(max(i for i in range(column) if is_time_name(table.names[i])))
 
 
 def _loadsol_motion(table: Table, own: dict[str, int], sensor: str, at_s: Floats) -> Floats | None:
@@ -150,9 +151,11 @@ def read_stappone(table: Table, options: ReadOptions) -> Pressure | None:
         angular_rate_deg_s=motion("gyro", 1e-6 * DEGREES_PER_S["rad/s"]),
     )
     soles = table.numbers("sole_id")
-    if (other := np.flatnonzero((soles != 1) & (soles != 2))).size:
+    if (
+        other := np.flatnonzero((soles != 1) & (soles != 2) & np.isfinite(values).any(axis=1))
+    ).size:
         raise table.error(other[0], f"sole_id is {soles[other[0]]:g}. Keep the rows of 1 and 2")
-    if options.side and len(set(soles)) == 1:
+    if options.side and not {1, 2} <= set(soles):
         return _placed(assemble(table.path, {options.side: both}, []), "stappone")
     rows = {side: np.flatnonzero(soles == number) for number, side in enumerate(SIDES, 1)}
     feet = {side: take_rows(both, rows[side]) for side in SIDES if rows[side].size}
@@ -191,6 +194,10 @@ READERS = (read_moticon, read_pedar, read_loadsol, read_stappone, read_gaitpdb, 
 
 def _title(table: Table) -> str:
     return "\n".join(" ".join(row) for row in table.above).lower()
+
+
+def _starts_with_time(table: Table) -> bool:
+    return any(map(is_time_name, table.names[:1]))
 
 
 def _given_side(table: Table, options: ReadOptions) -> Side:
