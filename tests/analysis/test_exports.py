@@ -15,8 +15,10 @@ from deno import find_deno_bin
 from trc import TRCData
 
 from gaitrig.analysis.exports import export
+from gaitrig.analysis.exports.content import even_rate_hz
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.core.errors import InputError
+from gaitrig.core.event_files import read_events
 from gaitrig.core.markers import Markers, write_markers
 from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.offline import simulated_pressure
@@ -66,6 +68,9 @@ def test_c3d_is_split_and_keeps_every_event_point_and_sample(session, tmp_path):
     assert [event[0] for event in events] == pytest.approx(expected.times(), abs=1e-4)
     labels = {"heel_strike": "Foot Strike", "toe_off": "Foot Off"}
     assert [event[1:] for event in events] == [(e.side.title(), labels[e.kind]) for e in expected]
+    ours = np.concatenate([read_events(path).times() for path in paths])
+    assert ours == pytest.approx(expected.times(), abs=1e-4)
+    assert readers[0].analog_rate >= 100
     points = np.concatenate(points)[:5090, 0]
     time_s = np.arange(len(points)) / readers[0].point_rate
     seen = points[:, 3] >= 0
@@ -99,6 +104,11 @@ def test_a_workbook_keeps_text_as_text_and_notes_only_if_asked(session, tmp_path
         assert (trial["notes"].value, trial["notes"].data_type) == (NOTE, "s")
     events = pd.read_excel(path, "events").query("source == 'insole'")
     assert events["time_s"].to_numpy() == pytest.approx(session.events["insole"].times())
+
+
+def test_the_rate_survives_stamps_in_whole_milliseconds_and_lost_frames():
+    time_s = np.delete(np.arange(3000) / 30, [7, 500, 501]).round(3)
+    assert even_rate_hz(time_s) == pytest.approx(30, abs=0.002)
 
 
 def validate_bids(root):

@@ -5,6 +5,9 @@ Each part counts time from its own first frame, which is at `GAITRIG:START_S` in
 """
 
 import math
+import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -55,11 +58,18 @@ def write_c3d(content: Content, path: Path) -> list[Path]:
         for event in events[slice(*np.searchsorted(frames, [start, stop]))]:
             _add_event(file, event, start / rate_hz, source)
         file.add_parameter("GAITRIG", "START_S", start / rate_hz)
-        with replacing(part_path) as temporary:
-            named = temporary.with_suffix(".c3d")  # ezc3d insists on it
-            file.write(str(named))
-            named.replace(temporary)
+        _save(file, part_path)
     return paths
+
+
+def _save(file: ezc3d.c3d, path: Path) -> None:
+    """On Windows ezc3d opens no path with an accent, and a user's own folders may all have one."""
+    usual = tempfile.gettempdir()
+    parent = usual if usual.isascii() else os.environ.get("PUBLIC", usual)
+    with tempfile.TemporaryDirectory(dir=parent) as folder, replacing(path) as temporary:
+        plain = Path(folder) / "walk.c3d"
+        file.write(str(plain))
+        shutil.copyfile(plain, temporary)
 
 
 def _event_source(content: Content) -> str:
@@ -116,7 +126,8 @@ def _add_analogs(
 ) -> None:
     if not channels:
         return
-    per_frame = max(1, round(max(even_rate_hz(channel.time_s) for channel in channels) / rate_hz))
+    fastest_hz = max(even_rate_hz(channel.time_s) for channel in channels)
+    per_frame = math.ceil(0.99 * fastest_hz / rate_hz)  # no slower, but for a clock's drift
     time_s = np.arange(start * per_frame, stop * per_frame) / (rate_hz * per_frame)
     file["parameters"]["ANALOG"]["RATE"]["value"] = [rate_hz * per_frame]
     file["parameters"]["ANALOG"]["LABELS"]["value"] = [channel.name for channel in channels]

@@ -52,8 +52,9 @@ def check_free(*paths: Path) -> None:
 
 
 def even_rate_hz(time_s: Floats) -> float:
-    """The rate of an even grid that suits these stamps."""
-    return round(1 / period_s(time_s), 3)
+    """The rate of an even grid. Stamps in whole milliseconds make the median step a poor guide."""
+    steps_s = np.diff(time_s)
+    return round(1 / float(steps_s[steps_s < 1.5 * period_s(time_s)].mean()), 3)
 
 
 def resampled(time_s: Floats, values: Floats, at_s: Floats) -> Floats:
