@@ -70,7 +70,7 @@ def repair(landmarks: Landmarks, view: View) -> Repair:
     points = leg_points(landmarks)
     exchanged = np.zeros((len(points), len(PARTS)), dtype=bool)
     blended = np.zeros(len(points), dtype=bool)
-    for rows in runs_of(landmarks.time_s, view.usable.all(axis=1), at_least=4):
+    for rows in runs_of(landmarks.time_s, view.both_usable, at_least=4):
         time_s = landmarks.time_s[rows]
         scale_px = np.median(leg_lengths_px(points[rows])) * np.array([view.heading[rows[0]], 1])
         seen = points[rows] / scale_px
@@ -93,7 +93,7 @@ def _renamed(landmarks: Landmarks, points: Floats, exchanged: Bools) -> Landmark
         pair = [landmarks.names.index(f"{side}_{name}") for side in SIDES]
         xy_px[:, pair] = points[:, :, part]
         if visibility is not None:
-            cells = np.ix_(exchanged[:, part], pair)
+            cells = np.ix_(np.flatnonzero(exchanged[:, part]), np.array(pair))
             visibility[cells] = visibility[cells][:, ::-1]
     return replace(landmarks, xy_px=xy_px, visibility=visibility)
 

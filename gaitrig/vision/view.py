@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.series import moving_mean, runs_of, stretches
-from gaitrig.vision.skeleton import HEEL, HIP, TOE, X, Y, leg_lengths_px, leg_points
+from gaitrig.vision.skeleton import HEEL, HIP, KNEE, TOE, X, Y, leg_lengths_px, leg_points
 
 WINDOW_S = 0.8
 SIDE_ON_FOOT_LEGS = 0.06
@@ -63,12 +64,17 @@ class View:
     @property
     def usable(self) -> Bools:
         """(frames, sides): the foot is seen from the side, and does not walk backwards."""
-        return self.shown & ((self.heading != 0) & ~self.backwards)[:, None]
+        return np.asarray(self.shown & ((self.heading != 0) & ~self.backwards)[:, None])
+
+    @property
+    def both_usable(self) -> Bools:
+        """(frames,): that holds for both feet."""
+        return np.asarray(self.usable.all(axis=1))
 
     def cause(self, frames: slice, side: int) -> str:
         """Why those frames tell nothing of that side."""
         found, shown = self.found[frames], self.shown[frames, side]
-        counts = {
+        counts: dict[str, Any] = {
             "no frames": 0,
             "still picture": np.sum(self.repeated[frames]),
             "nobody in view": np.sum(~found.any(axis=1)),
@@ -85,11 +91,13 @@ def read_view(landmarks: Landmarks) -> View:
     repeated = np.zeros(len(points), dtype=bool)
     repeated[1:] = (points[1:] == points[:-1]).all(axis=(1, 2, 3))
     whole = np.isfinite(points).all(axis=(2, 3)) & (leg_lengths_px(points) > 0)
-    found = whole & ~repeated[:, None]
+    # Some programs write a lost point as (0, 0).
+    unset = (points[:, :, KNEE:] == 0).all(axis=3).any(axis=2)
+    found = whole & ~unset & ~repeated[:, None]
     shown = found & _upright(points) & _feet_in_picture(landmarks, points)
     heading = np.zeros(len(points))
     backwards = np.zeros(len(points), dtype=bool)
-    for rows in runs_of(landmarks.time_s, shown.any(axis=1), at_least=2):
+    for rows in runs_of(landmarks.time_s, shown[:, 0] | shown[:, 1], at_least=2):
         legs = np.where(shown[rows, :, None, None], points[rows], np.nan)
         step_s = period_s(landmarks.time_s[rows])
         leg_px = moving_mean(np.nanmean(leg_lengths_px(legs), axis=1), WINDOW_S, step_s)

@@ -38,7 +38,6 @@ class Bout:
     """(times, parts, 2)"""
     ground_velocity: Floats
     """(times, 2): in the picture."""
-    leg_px: float
 
     @property
     def step_s(self) -> float:
@@ -106,7 +105,7 @@ def _bout(side: Side, time_s: Floats, points_px: Floats) -> Bout:
     points = PchipInterpolator(time_s, points_px / leg_px)(even_s)
     step_s = float(even_s[1] - even_s[0])
     ground = ground_velocity(speed(points[:, [TOE]], TOE_SMOOTHING_S, step_s), step_s)
-    return Bout(side, even_s, points, ground, leg_px)
+    return Bout(side, even_s, points, ground)
 
 
 def _ground_moves(bouts: list[Bout]) -> bool:

@@ -134,7 +134,7 @@ def test_events_carry_their_frame_and_the_delay_of_the_feets_row(method):
     plain = method.run(LANDMARKS)
     rolling = replace(LANDMARKS, frame=np.arange(240) + 100, size_px=(640, 480), line_time_s=3e-5)
     found = method.run(rolling)
-    assert found.times() - plain.times() == pytest.approx(190 * 3e-5, abs=6e-4)
+    assert (found.times() - plain.times())[1:-1] == pytest.approx(190 * 3e-5, abs=6e-4)
     assert [e.frame - 100 for e in found] == LANDMARKS.time_s.searchsorted(plain.times()).tolist()
     assert {event.source for event in found} == {method.name}
 

@@ -146,6 +146,20 @@ def test_steps_of_one_foot_in_a_row_are_flagged():
     assert all("out_of_turn" in event.flags for event in found)
 
 
+def test_a_close_vote_on_the_sides_is_flagged():
+    found = detect(mixed(LANDMARKS, LANDMARKS.time_s % 2 > 1.1))
+    assert_found(TRUTH, found)
+    assert all("side_unsure" in event.flags for event in found)
+
+
+def test_a_lost_point_written_as_zeros_is_a_lost_point():
+    xy_px = LANDMARKS.xy_px.copy()
+    xy_px[7::23, 6] = 0
+    assert detect(moved(LANDMARKS, xy_px)) == detect(
+        walks.emptied(LANDMARKS, slice(7, None, 23), 6)
+    )
+
+
 def test_a_sound_walk_has_no_flags_but_at_its_edges():
     assert {flag for event in detect(noisy(LANDMARKS)) for flag in event.flags} <= {"edge"}
 

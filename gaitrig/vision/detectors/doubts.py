@@ -7,15 +7,19 @@ import numpy as np
 
 from gaitrig.core.arrays import Bools
 from gaitrig.core.events import KINDS, SIDES, Event
+from gaitrig.vision.series import runs_of
 from gaitrig.vision.walk import Walk
 
 NEAR_S = 0.06
 EDGE_S = 0.1
 PAUSE_S = 2.5
 MIN_VISIBILITY = 0.5
+CLOSE_VOTE = 0.4
 
 BLENDED = "legs_blended"
 """The network drew the feet between their true places, and they were moved back."""
+SIDE_UNSURE = "side_unsure"
+"""The network named the legs one way nearly as often as the other in this bout."""
 HIDDEN = "foot_hidden"
 """The network doubts that it sees the foot."""
 EDGE = "edge"
@@ -37,7 +41,7 @@ def with_doubts(events: list[Event], walk: Walk) -> list[Event]:
     for event in events:
         near = slice(*np.searchsorted(time_s, [event.time_s - NEAR_S, event.time_s + NEAR_S]))
         before, after = np.searchsorted(edges_s[event.side], event.time_s + np.r_[-EDGE_S, EDGE_S])
-        doubts = {flag: mask[near].any() for flag, mask in frames[event.side].items()}
+        doubts = {flag: bool(mask[near].any()) for flag, mask in frames[event.side].items()}
         doubts |= {EDGE: before != after, OUT_OF_TURN: event in out_of_turn}
         flagged.append(replace(event, flags=tuple(flag for flag in doubts if doubts[flag])))
     return flagged
@@ -45,7 +49,9 @@ def with_doubts(events: list[Event], walk: Walk) -> list[Event]:
 
 def _doubtful_frames(walk: Walk, index: int) -> dict[str, Bools]:
     landmarks = walk.repair.landmarks
-    frames = {BLENDED: walk.repair.blended}
+    frames = {BLENDED: walk.repair.blended, SIDE_UNSURE: np.zeros_like(walk.repair.exchanged)}
+    for rows in runs_of(landmarks.time_s, walk.view.both_usable):
+        frames[SIDE_UNSURE][rows] = walk.repair.exchanged[rows].mean() > CLOSE_VOTE
     if landmarks.visibility is not None:
         feet = [landmarks.names.index(f"{SIDES[index]}_{part}") for part in ("heel", "foot_index")]
         frames[HIDDEN] = landmarks.visibility[:, feet].mean(axis=1) < MIN_VISIBILITY
@@ -53,7 +59,7 @@ def _doubtful_frames(walk: Walk, index: int) -> dict[str, Bools]:
 
 
 def _out_of_turn(events: list[Event], walk: Walk) -> set[Event]:
-    time_s, both = walk.repair.landmarks.time_s, walk.view.usable.all(axis=1)
+    time_s, both = walk.repair.landmarks.time_s, walk.view.both_usable
     found = set()
     for kind in KINDS:
         for one, other in pairwise(sorted(event for event in events if event.kind == kind)):

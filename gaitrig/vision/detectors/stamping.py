@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES, Event, Events, Gap
-from gaitrig.core.holes import MAX_HOLE_S, respect_holes
+from gaitrig.core.holes import MAX_HOLE_S, respect_holes, unbroken_runs
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.skeleton import HEEL, TOE, Y, leg_points
 from gaitrig.vision.view import View
@@ -25,11 +25,14 @@ def stamped(events: Sequence[Event], landmarks: Landmarks, view: View, used: Boo
         used_s = time_s[used[:, index]]
         delays_s = landmarks.row_delay_s(rows_px[used[:, index], index])
         kept = respect_holes((event for event in events if event.side == side), used_s, "")
+        runs_s = np.array([used_s[run][[0, -1]] for run in unbroken_runs(used_s)])
         for event in kept:
             part = HEEL if event.kind == "heel_strike" else TOE
             delay_s = float(delays_s[np.searchsorted(used_s, event.time_s), part])
             frame = int(frames[np.searchsorted(time_s, event.time_s)])
-            finished.append(replace(event, time_s=event.time_s + delay_s, frame=frame))
+            run_s = runs_s[np.searchsorted(runs_s[:, 1], event.time_s)]
+            delayed_s = float(np.clip(event.time_s + delay_s, *run_s))
+            finished.append(replace(event, time_s=delayed_s, frame=frame))
         for start_s, end_s in [*((g.start_s, g.end_s) for g in kept.gaps), *_ends(time_s, used_s)]:
             inside = slice(np.searchsorted(time_s, start_s) + 1, np.searchsorted(time_s, end_s))
             gaps.append(Gap(start_s, end_s, view.cause(inside, index), side))
