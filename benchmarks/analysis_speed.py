@@ -1,7 +1,7 @@
 """How long `gaitrig analyse` takes once landmarks exist, and how large its report is.
 
-Each session has four cameras, two insoles at 200 Hz and one rater, all simulated. Since the pose
-network's time is not what is measured, the walker's true landmarks with noise stand in for it.
+Each session has four calibrated cameras, two insoles at 200 Hz and one rater, all simulated. Since
+the pose network's time is not what is measured, true landmarks with noise stand in for it.
 """
 
 import shutil
@@ -19,6 +19,7 @@ from benchmarks.tables import show
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import Request
 from gaitrig.analysis.pipeline import analyse
+from gaitrig.core.camera_files import CameraCalibration, write_cameras
 from gaitrig.core.event_files import write_events
 from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.hardware.simulated.offline import true_landmarks
@@ -46,16 +47,19 @@ def main(data: Path | None) -> None:
 def make_session(folder: Path, seconds: int) -> Path:
     gait, random, views = Gait(seed=1), np.random.default_rng(0), iter(VIEWS)
     video = write_blank_video(folder / f"{seconds}.mp4", seconds, (640, 480))
+    for view in VIEWS:  # an empty MP4 box makes each copy another video
+        (folder / f"{view}.mp4").write_bytes(video.read_bytes() + b"\0\0\0\x0afree" + view.encode())
     request = Request(
-        videos=[shutil.copy(video, folder / f"{view}.mp4") for view in VIEWS],
+        videos=[folder / f"{view}.mp4" for view in VIEWS],
         insoles=[write_insoles(folder / "feet.csv", gait, seconds)],
         layout="leer-2022",
-        offsets_s={"": 0.0},
+        offsets_s=dict.fromkeys([*VIEWS[1:], "feet"], 0.0),
         uncertainty_s=0.001,
         trial={"belt_speed_km_h": 4, "height_m": 1.72},
     )
     session = folder / f"walk-{seconds}"
     import_files(session, request)
+    write_cameras(session / "calibration.toml", CameraCalibration(tuple(map(camera_model, VIEWS))))
     write_events(session / "labels" / "ann.csv", true_events(gait, 0, seconds))
 
     def noisy_truth(footages, *_):

@@ -125,9 +125,9 @@ def _verdict(row: Mapping[Any, Any]) -> str:
     if np.isnan(row["clock_ms"]):
         return "not judged: the clock's error is unknown"
     if max(-row["lower_limit"], row["upper_limit"]) > row["margin"]:
-        return "no: the limits pass the margin"
+        return "no: the limits exceed the margin"
     if max(-row["worst_low"], row["worst_high"]) > row["margin"]:
-        return "not shown: the limits' uncertainty passes the margin"
+        return "not shown: the limits' uncertainty exceeds the margin"
     return CAN_REPLACE
 
 

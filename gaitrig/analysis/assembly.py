@@ -23,13 +23,16 @@ from gaitrig.analysis.walk import (
 )
 from gaitrig.core.decisions import Choices
 from gaitrig.core.errors import InputError
-from gaitrig.core.events import SIDES, Gap, Side
+from gaitrig.core.events import SIDES, Events, Gap, Side
 from gaitrig.core.footage import Footage
+from gaitrig.core.holes import MAX_HOLE_S
 from gaitrig.core.labels import ASSISTED, Labels, read_all_labels
 from gaitrig.core.landmarks import Landmarks
+from gaitrig.sync.quality import StreamQuality
 from gaitrig.vision.skeleton import HEEL, Y, facing, leg_points
 from gaitrig.vision.walk import read_walk
 
+NOT_RECORDED = "not recorded"
 _EVER_S = 1e9
 _PLAIN_NAME = re.compile(r"[^\W\d_]+[ _-]?[^\W_]?\d?")
 """Such as `anna` or `rater-2`. A longer name of a file often holds a participant's, or a date."""
@@ -80,7 +83,7 @@ def assemble(
             name: _view(name, poses[name].landmarks, sources, detected[CAMERA + name], not rank)
             for rank, name in enumerate(ranked)
         },
-        sources=joined | dict(detected) | raters,
+        sources=joined | {n: _with_losses(s, sources) for n, s in detected.items()} | raters,
     )
 
 
@@ -93,6 +96,18 @@ def _exclusions(choices: Choices) -> Iterator[Gap]:
             yield Gap(window.end_s, _EVER_S, OUTSIDE_WINDOW)
 
 
+def _with_losses(source: Source, sources: Sources) -> Source:
+    """The rig was meant to record all through the session: a late start or early end is a gap."""
+    insoles = {stream.side: stream for stream in sources.streams if stream.kind == "insole"}
+    streams = [_stream_of(view, sources) for view in source.views] or list(insoles.values())
+    if source.extent_s is None or not all(stream and stream.node for stream in streams):
+        return source
+    ends_s = ((0.0, source.extent_s[0]), (source.extent_s[1], sources.duration_s))
+    gaps = [Gap(start, end, NOT_RECORDED) for start, end in ends_s if end - start > MAX_HOLE_S]
+    events = source.events + Events(gaps=gaps)
+    return msgspec.structs.replace(source, events=events, extent_s=(0.0, sources.duration_s))
+
+
 def _rater(labels: Labels, cameras: Mapping[str, Footage]) -> Source:
     """A rater who kept a record of the spans reviewed answers for both feet in all of them."""
     info, events = labels.info, labels.events
@@ -100,6 +115,8 @@ def _rater(labels: Labels, cameras: Mapping[str, Footage]) -> Source:
     footage = cameras.get(camera or next(iter(cameras), ""))
     timing = timing_of([footage.time_s]) if footage else {}
     kept_record = camera is not None and info.reviewed is not None
+    if not kept_record:
+        timing["extent_s"] = None
     return Source(
         kind="labels",
         views=(camera,) if camera else (),
@@ -108,14 +125,13 @@ def _rater(labels: Labels, cameras: Mapping[str, Footage]) -> Source:
         round=info.round,
         assisted=info.assisted or any(ASSISTED in event.flags for event in events),
         events=events,
-        **timing | ({} if kept_record else {"extent_s": None}),
+        **timing,
     )
 
 
 def _view(name: str, landmarks: Landmarks, sources: Sources, own: Source, best: bool) -> View:
-    names = (name, name.rpartition("-")[0])
-    stream = next((s for wanted in names for s in sources.streams if s.name == wanted), None)
-    placed = next((a for wanted in names for a in sources.alignments if a.stream == wanted), None)
+    stream = _stream_of(name, sources)
+    placed = {at.stream: at for at in sources.alignments}.get(stream.name if stream else name)
     return View(
         clock=(stream.node or stream.name) if stream else name,
         uncertainty_s=stream.uncertainty_s if stream else None,
@@ -123,6 +139,12 @@ def _view(name: str, landmarks: Landmarks, sources: Sources, own: Source, best: 
         near=tuple(_near_legs(landmarks)),
         surface=_surface(landmarks, own) if best and own.events else "",
     )
+
+
+def _stream_of(view: str, sources: Sources) -> StreamQuality | None:
+    """Its own stream, or the side-by-side one that it is half of."""
+    streams = {stream.name: stream for stream in sources.streams}
+    return streams.get(view) or streams.get(view.rpartition("-")[0])
 
 
 def _surface(landmarks: Landmarks, found: Source) -> str:

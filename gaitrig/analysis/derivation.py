@@ -39,7 +39,6 @@ from gaitrig.core.session import Session
 from gaitrig.core.version import __version__
 from gaitrig.insole.calibration import calibrated, read_calibration
 from gaitrig.insole.layouts import load_layout, with_layout
-from gaitrig.vision.pose import model_hash
 
 
 def derive(
@@ -71,7 +70,7 @@ def derive(
         loading=_loading(sources, walk, findings.strides),
         spatial=spatial,
         options=options,
-        model_hash=model_hash(options.pose_settings()) if poses else "",
+        model_hash=next((str(pose.inputs["model_hash"]) for pose in poses.values()), ""),
         info=session.read_info(),
         choices=choices,
         inputs=inputs,

@@ -49,7 +49,9 @@ def explain_variability(walk: Walk, strides: pd.DataFrame, pairs: pd.DataFrame) 
     bounds_ms = {pair: float(own.std()) for pair, own in groups if len(own) >= FEWEST_STRIDES}
     rows = []
     for name, own in strides.dropna(subset="stride_s").groupby("source", sort=False):
-        partners = [(sd, *(set(pair) - {name})) for pair, sd in bounds_ms.items() if name in pair]
+        partners = [
+            (sd, a if b == name else b) for (a, b), sd in bounds_ms.items() if name in (a, b)
+        ]
         noise, partner = min(partners, default=(nan, ""))
         variance = (1000 * own["stride_s"].std()) ** 2
         sampling = 2**0.5 * _sampling_sd_ms(walk.sources[str(name)])

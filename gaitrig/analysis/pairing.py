@@ -37,12 +37,11 @@ def match_table(
     walk: Walk,
     pairs: Iterable[tuple[str, str]],
     window_s: float = WINDOW_S,
-    exclusions: Sequence[Gap] | None = None,
 ) -> pd.DataFrame:
     """A row for each pair of events and for each event without a partner: all are there, once.
 
-    `exclusions` take the place of the walk's own. They apply after matching, so that their edges
-    part no pair. An event in a gap of the method is missed, and the gap's cause is its `reason`.
+    The walk's exclusions apply after matching, so that their edges part no pair. An event in a gap
+    of the method is missed, and the gap's cause is its `reason`.
     """
     rows = []
     for method, reference in pairs:
@@ -51,8 +50,8 @@ def match_table(
         view = walk.view_of(method, reference)
         clock_s, withheld = walk.clock_between(method, reference)
         clock = (nan if clock_s is None else 1000 * clock_s, bool(withheld))
-        left_out = walk.exclusions if exclusions is None else exclusions
-        found = [_row(o, view, left_out) for o in _outcomes(matching, ours, theirs, window_s)]
+        outcomes = _outcomes(matching, ours, theirs, window_s)
+        found = [_row(outcome, view, walk.exclusions) for outcome in outcomes]
         rows += [(method, reference, *row, *clock) for row in sorted(found, key=lambda r: r[3])]
     columns = ["method", "reference", *_COLUMNS.split(), "clock_ms", "bias_withheld"]
     numbers = dict.fromkeys(("time_s", "reference_s", "method_s", "clock_ms"), float)

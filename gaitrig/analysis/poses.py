@@ -38,6 +38,7 @@ def find_poses(
 ) -> dict[str, Pose]:
     """Run the network on those cameras whose landmarks are missing, damaged or out of date."""
     settings = options.pose_settings()
+    model = model_hash(settings) if cameras else ""
     poses = {}
     for name, footage in cameras.items():
         videos = cache.hashes(clip.path for clip in footage.clips).values()
@@ -45,7 +46,7 @@ def find_poses(
             "videos": list(videos),
             "frames": [(clip.skip, clip.count) for clip in footage.clips],
             "half": footage.half,
-            "model_hash": model_hash(settings),
+            "model_hash": model,
             "person": settings.person,
         }
         file = cache.session.derived / "landmarks" / f"{name}.npz"

@@ -8,10 +8,13 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from itertools import pairwise
 from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, SIDES, Event, Events, Gap, Kind, Side, other_side
 
 MEASURES = (
@@ -24,7 +27,7 @@ MEASURES = (
     "stance_percent",
     "cadence_per_min",
 )
-_COLUMNS = ("side", "start_s", "end_s", "toe_off_s", *MEASURES, "flags", "left_out")
+_NUMBERS = ("start_s", "end_s", "toe_off_s", *MEASURES)
 
 MISSED = "missed event"
 EXTRA = "extra event"
@@ -33,7 +36,7 @@ TOO_LONG = "pause or missed stride"
 USUAL_RATIO = 1.6
 """A stride this many times longer or shorter than its neighbours' median is not one stride."""
 NEIGHBOURS = 21
-LONGEST_STRIDE_S = 6.0
+SHORTEST_STRIDE_S, LONGEST_STRIDE_S = 0.35, 6.0
 
 
 def find_strides(events: Events, exclusions: Iterable[Gap] = ()) -> pd.DataFrame:
@@ -48,12 +51,15 @@ def find_strides(events: Events, exclusions: Iterable[Gap] = ()) -> pd.DataFrame
         for side in SIDES
         for first, last in pairwise(events.select(side, "heel_strike"))
     ]
-    numbers = dict.fromkeys(_COLUMNS[1:-2], float)
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"side": str, "left_out": str} | numbers)
-    table = table.sort_values("start_s", ignore_index=True, kind="stable")
-    table["left_out"] = _by_length(table)
-    table.loc[table["left_out"] != "", ["toe_off_s", *MEASURES]] = nan
-    return table
+    rows.sort(key=lambda row: row["start_s"])
+    numbers = {name: np.array([row.get(name, nan) for row in rows], float) for name in _NUMBERS}
+    side, flags = (pd.Series([row[name] for row in rows], dtype=str) for name in ("side", "flags"))
+    found = [row["left_out"] for row in rows]
+    left_out = _by_length(found, numbers["end_s"] - numbers["start_s"], numbers["stride_s"])
+    for name in ("toe_off_s", *MEASURES):
+        numbers[name][left_out != ""] = nan
+    reasons = pd.Series(left_out, dtype=str)
+    return pd.DataFrame({"side": side, **numbers, "flags": flags, "left_out": reasons})
 
 
 def kept(strides: pd.DataFrame) -> pd.DataFrame:
@@ -61,20 +67,20 @@ def kept(strides: pd.DataFrame) -> pd.DataFrame:
     return strides[strides["left_out"] == ""]
 
 
-def _by_length(table: pd.DataFrame) -> "pd.Series[str]":
-    """The reasons, given each stride's length beside its neighbours'.
+def _by_length(found: list[str], length_s: Floats, whole_s: Floats) -> NDArray[np.object_]:
+    """The reasons, given each stride's length beside that of the whole ones nearby.
 
-    That finds a whole stride that was missed, and tells what is amiss where the counts are wrong.
+    That finds a stride that was missed altogether, and tells what is amiss where counts are wrong.
     """
-    nearby = table["stride_s"].rolling(NEIGHBOURS, center=True, min_periods=1)
-    length_s, reasons = table["end_s"] - table["start_s"], table["left_out"]
-    ratio = length_s / nearby.quantile(0.5, interpolation="lower")
+    nearby = pd.Series(whole_s).rolling(NEIGHBOURS, center=True, min_periods=1)
+    ratio = length_s / nearby.quantile(0.5, interpolation="lower").to_numpy()
     long = (ratio > USUAL_RATIO) | (length_s > LONGEST_STRIDE_S)
-    return (
-        reasons.mask(long & (reasons == ""), TOO_LONG)
-        .mask(long & (reasons == EXTRA), MISSED)
-        .mask((ratio < 1 / USUAL_RATIO) & reasons.isin(["", MISSED]), EXTRA)
-    )
+    short = (ratio < 1 / USUAL_RATIO) | (length_s < SHORTEST_STRIDE_S)
+    reasons = np.array(found, dtype=object)
+    reasons[long & (reasons == "")] = TOO_LONG
+    reasons[long & (reasons == EXTRA)] = MISSED
+    reasons[short & ((reasons == "") | (reasons == MISSED))] = EXTRA
+    return reasons
 
 
 class _Tracks:
@@ -87,11 +93,11 @@ class _Tracks:
         self._gaps = gaps
         self._gap_spans = np.array([(gap.start_s, gap.end_s) for gap in gaps]).reshape(-1, 2)
 
-    def stride(self, side: Side, first: Event, last: Event) -> dict[str, object]:
+    def stride(self, side: Side, first: Event, last: Event) -> dict[str, Any]:
         start_s, end_s, other = first.time_s, last.time_s, other_side(side)
         overlap = (self._gap_spans[:, 0] < end_s) & (self._gap_spans[:, 1] > start_s)
         gaps = [self._gaps[index] for index in np.flatnonzero(overlap)]
-        row: dict[str, object] = {"side": side, "start_s": start_s, "end_s": end_s, "flags": ""}
+        row: dict[str, Any] = {"side": side, "start_s": start_s, "end_s": end_s, "flags": ""}
         if causes := [gap.cause for gap in gaps if gap.side != other]:
             return row | {"left_out": causes[0]}
         extent = self._extent[other]

@@ -146,8 +146,8 @@ def test_can_replace_is_said_only_when_the_limits_lie_inside_the_margin():
     """The upper limit is 20 ms, and the end of its interval 22 ms."""
     assert findings_of().verdicts.empty
     assert verdict({"heel_strike_ms": 25}) == "can replace"
-    assert verdict({"heel_strike_ms": 15}) == "no: the limits pass the margin"
-    assert verdict({"toe_off_ms": 25}) == "no: the limits pass the margin"
+    assert verdict({"heel_strike_ms": 15}) == "no: the limits exceed the margin"
+    assert verdict({"toe_off_ms": 25}) == "no: the limits exceed the margin"
     assert verdict({"heel_strike_ms": 25}, uncertainty_s=0.005).startswith("not shown")
     assert verdict({"heel_strike_ms": 25}, uncertainty_s=None).startswith("not judged")
     assert verdict({"heel_strike_ms": 25}, bias_withheld="By the walk.").startswith("not judged")

@@ -4,22 +4,46 @@ import json
 import os
 import shutil
 
+import pandas as pd
 import pytest
+from msgspec.structs import replace
 
+from gaitrig.analysis.assembly import assemble
 from gaitrig.analysis.comparison import compare
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import Request
 from gaitrig.analysis.options import Options
+from gaitrig.analysis.pairing import match_table
 from gaitrig.analysis.pipeline import analyse, is_current
 from gaitrig.analysis.results import read_results
-from gaitrig.core.decisions import Abort, Correction, Exclusion, Offset, Window, Withdrawal, decide
+from gaitrig.analysis.sources import Sources, load_sources
+from gaitrig.analysis.walk import Source, View
+from gaitrig.core.decisions import (
+    Abort,
+    Correction,
+    Exclusion,
+    Offset,
+    Window,
+    Withdrawal,
+    decide,
+    read_choices,
+)
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events, write_events
 from gaitrig.core.events import Event, Events
 from gaitrig.core.labels import FrameSpan, LabelInfo, Labels, write_labels
 from gaitrig.hardware.simulated.gait import true_events
-from tests.analysis.walks import GAIT, SECONDS, insole_session, row_of, write_blank_video
-from tests.commands import gaitrig, refused
+from gaitrig.sync.quality import StreamQuality
+from tests.analysis.walks import (
+    GAIT,
+    SECONDS,
+    command,
+    insole_session,
+    row_of,
+    write_blank_video,
+    write_insoles,
+)
+from tests.commands import gaitrig
 
 TRUTH = true_events(GAIT, 0.3, SECONDS - 0.3)
 HEEL = {"quantity": "heel_strike_ms", "legs": "both"}
@@ -156,7 +180,11 @@ def test_decisions_are_honoured(session):
     own = results.matches.query("method == 'video'")
     counted = own["time_s"].between(1, 2) | own["time_s"].between(3, 5)
     assert ((own["outcome"] == "matched") == counted).all()
-    assert results.strides.query("left_out == ''")["start_s"].between(3, 4).all()
+    assert (
+        results.strides.query("left_out == '' and source == 'insole'")["start_s"]
+        .between(3, 4)
+        .all()
+    )
     assert results.walk.trial.participant == "P02"
     assert "aborted" in results.summary.warnings[0]
     assert (
@@ -192,6 +220,51 @@ def test_a_video_alone_has_gait_parameters_and_no_reference(session, files, tmp_
         results.table("gait-parameters"), source="video", quantity="cadence_per_min", side="both"
     )
     assert cadence["mean"] == pytest.approx(105, abs=4)
+
+
+def test_a_reference_foot_that_stops_early_makes_no_extra_events(tmp_path):
+    table = pd.read_csv(write_insoles(tmp_path / "both.csv", GAIT, 12))
+    for side, seconds in (("left", 12), ("right", 5)):
+        own = table[table["time_s"] < seconds].filter(regex=f"time|{side}")
+        own.to_csv(tmp_path / f"{side}.csv", index=False)
+    feet = [tmp_path / "left.csv", tmp_path / "right.csv"]
+    import_files(tmp_path / "walk", Request(insoles=feet, offsets_s={"": 0.0}, uncertainty_s=0))
+    write_events(tmp_path / "walk" / "labels" / "ann.csv", true_events(GAIT, 0.3, 11.7))
+    results = analyse(tmp_path / "walk")
+    late = results.matches.query("method == 'insole' and side == 'right' and 5.2 < time_s")
+    assert set(late["outcome"]) == {"missed"}
+    reversed_roles = match_table(results.walk, [("labels", "insole")])
+    assert "extra" not in set(reversed_roles["outcome"])
+
+
+def test_cameras_of_the_rig_that_stop_early_miss_the_rest_of_the_walk(session):
+    choices, early = read_choices(session), Events(e for e in TRUTH if e.time_s < 3)
+    streams = [
+        StreamQuality(name, kind, "node", 1, 0, 3, 30)
+        for name, kind in (("a", "camera"), ("b", "insole"))
+    ]
+    detected = {
+        "video": Source(kind="video", views=("a",), events=early, extent_s=(0, 3)),
+        "insole": Source(kind="insole", events=TRUTH, extent_s=(0, SECONDS)),
+    }
+    walk = assemble(Sources(duration_s=SECONDS, streams=streams), choices, {}, detected, [])
+    walk = replace(walk, views={"a": View(clock="node")})
+    late = match_table(walk, [("video", "insole")]).query("3 < time_s")
+    assert set(late["outcome"] + ": " + late["reason"]) == {"missed: not recorded"}
+
+
+def test_a_calibration_turns_readings_into_loads_and_a_changed_one_counts(tmp_path):
+    session = insole_session(tmp_path / "walk", seconds=6)
+    cells = load_sources(session).pressure.left.cells
+    supports_kg = []
+    for kg_per_kpa in (0.01, 0.02):
+        rows = [[kg, *[kg / kg_per_kpa] * len(cells)] for kg in (0, 1, 2, 4, 8)]
+        pd.DataFrame(rows, columns=["weight_kg", *cells]).to_csv(tmp_path / "w.csv", index=False)
+        command("calibrate", "insole", tmp_path / "w.csv", "-o", tmp_path / "new.toml")
+        (tmp_path / "new.toml").replace(tmp_path / "cal.toml")
+        results = analyse(session, Options(calibration=str(tmp_path / "cal.toml")))
+        supports_kg.append(row_of(results.table("support"), measure="support_kg")["left"])
+    assert supports_kg[1] == pytest.approx(2 * supports_kg[0], rel=0.01)
 
 
 def test_insoles_alone_need_no_pose_network(tmp_path):
@@ -247,7 +320,8 @@ def test_the_command_carries_on_past_a_broken_session_and_lists_it(tmp_path):
 )
 def test_bad_options_are_refused_by_name(option, message, tmp_path):
     session = insole_session(tmp_path / "walk", seconds=3)
-    assert message in refused("analyse", session.path, *option)
+    with pytest.raises(InputError, match=message):
+        command("analyse", session.path, *option)
     assert not session.report_file.exists()
 
 

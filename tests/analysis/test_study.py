@@ -21,7 +21,7 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.files import sha256
 from gaitrig.core.session import Session
 from tests.analysis.walks import PRIVATE, insole_session, row_of
-from tests.commands import GAITRIG, gaitrig, refused
+from tests.commands import GAITRIG, gaitrig
 
 LATE_MS = {"P1": -10, "P2": 0, "P3": 10, "P4": 20}
 PLAN = """reference = "labels"
@@ -111,10 +111,13 @@ def test_only_what_is_inside_its_margin_can_replace_the_reference(results):
         results.table("verdicts").query("method == 'insole'").set_index("quantity")["verdict"]
     )
     assert verdicts.to_dict() == {
-        "heel_strike_ms": "no: the limits pass the margin",
+        "heel_strike_ms": "no: the limits exceed the margin",
         "stride_ms": "can replace",
     }
-    assert "insoles can replace the labels for stride time (±40 ms)" in results.sentences[-1]
+    assert (
+        "Insoles can replace the labels for stride time (within ±40 ms), but"
+        in results.sentences[-1]
+    )
 
 
 def test_a_session_without_the_reference_is_left_out_and_not_judged_by_another(results):
@@ -137,7 +140,8 @@ def test_the_snapshot_alone_gives_the_same_report_and_tables(studied, results, t
         analyse(raw.parents[3]).events["insole"]
     )
     events.round(3).to_csv(copy / "events.csv", index=False)
-    assert "has changed since" in refused("study", copy)
+    with pytest.raises(InputError, match="has changed since"):
+        run_study(copy)
 
 
 def test_neither_report_nor_snapshot_holds_a_name_note_or_path(results):

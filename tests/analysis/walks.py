@@ -9,6 +9,7 @@ import pandas as pd
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import Request
 from gaitrig.analysis.walk import Source, Walk
+from gaitrig.cli.main import app
 from gaitrig.core.event_files import write_events
 from gaitrig.core.events import Event, Events
 from gaitrig.core.session import Session
@@ -105,3 +106,8 @@ def row_of(table, **equal):
     """The one row that has these values."""
     (row,) = (r for r in table.to_dict("records") if all(r[k] == v for k, v in equal.items()))
     return row
+
+
+def command(*arguments):
+    """Run a command in this process, which saves loading the libraries again."""
+    app([str(argument) for argument in arguments], standalone_mode=False)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from gaitrig.analysis.findings import among
 from gaitrig.analysis.pairing import EXTRA, MATCHED, MISSED
 from gaitrig.analysis.quantities import EVENT_TIMES, QUANTITIES
 from gaitrig.analysis.report.charts import INK, MUTED, SIDE_COLOURS, Chart
@@ -11,7 +12,8 @@ from gaitrig.analysis.report.wording import Row, against, number, rows_of
 PLOTTED = ("stride_ms", "stance_ms", "swing_ms", "double_support_ms")
 MOST_POINTS = 3000
 """In a panel. Beyond that an even selection is drawn, while the lines still rest on all."""
-_LINES = "The solid line is the bias and the dashed ones the 95% limits, with their intervals."
+_LEVELS = (("bias", "solid", 0.975), ("lower_limit", "dash", 0.99), ("upper_limit", "dash", 0.99))
+_LINES = "The solid line is the bias, the dashed ones the 95% limits, and the bars their intervals."
 
 
 def error_plots(matches: pd.DataFrame, agreement: pd.DataFrame) -> Figure:
@@ -34,7 +36,7 @@ def error_plots(matches: pd.DataFrame, agreement: pd.DataFrame) -> Figure:
             times_s = own.loc[own["outcome"] == outcome, "time_s"].iloc[:MOST_POINTS]
             if len(times_s):
                 chart.points(panel, times_s, 0 * times_s, colour, outcome, symbol=symbol, size=8)
-        _limits(chart, panel, row)
+        _limits(chart, panel, row, pd.concat([differences, pd.Series([0.0])]))
         chart.axis(panel, "x", "Time (s)")
         chart.axis(panel, "y", "About the mean (ms)" if row["bias_withheld"] else "Difference (ms)")
     note = f"{_LINES} Missed and extra events are marked at zero."
@@ -51,7 +53,7 @@ def bland_altman_plots(pairs: pd.DataFrame, agreement: pd.DataFrame) -> list[Fig
             own, quantity = _of(pairs, row), QUANTITIES[row["quantity"]]
             ours, theirs = (quantity.scale * own[quantity.column + end] for end in ("", "_method"))
             _scatter(chart, panel, (ours + theirs) / 2, theirs - ours, own["side"])
-            _limits(chart, panel, row)
+            _limits(chart, panel, row, theirs - ours)
             chart.axis(panel, "x", f"Mean of the two ({quantity.unit})")
             chart.axis(panel, "y", f"Difference ({quantity.unit})")
         title = f"Bland–Altman plots: {against(rows_of(part)[0]).lower()}"
@@ -60,7 +62,7 @@ def bland_altman_plots(pairs: pd.DataFrame, agreement: pd.DataFrame) -> list[Fig
 
 
 def _of(table: pd.DataFrame, row: Row) -> pd.DataFrame:
-    return table[(table["method"] == row["method"]) & (table["reference"] == row["reference"])]
+    return among(table, [(row["method"], row["reference"])])
 
 
 def _scatter(
@@ -73,9 +75,14 @@ def _scatter(
             chart.points(panel, x[own].iloc[::step], y[own].iloc[::step], colour, side, size=size)
 
 
-def _limits(chart: Chart, panel: int, row: Row) -> None:
-    for key, dash in (("bias", "solid"), ("lower_limit", "dash"), ("upper_limit", "dash")):
+def _limits(chart: Chart, panel: int, row: Row, differences: "pd.Series[float]") -> None:
+    """The axis fits the points and the limits. An interval may run off it."""
+    for key, dash, place in _LEVELS:
         chart.level(panel, row[key], number(row[key], signed=True), dash)
-        chart.shade(panel, "y", row[f"{key}_low"], row[f"{key}_high"])
-    chart.axis(panel, "y", showgrid=False)
+        chart.whisker(panel, place, row[f"{key}_low"], row[f"{key}_high"])
+    shown = pd.Series(
+        [differences.min(), differences.max(), row["lower_limit"], row["upper_limit"]]
+    )
+    if (room := 0.25 * (shown.max() - shown.min())) > 0:
+        chart.axis(panel, "y", range=[float(shown.min() - room), float(shown.max() + room)])
     chart.axis(panel, "x", showgrid=False)

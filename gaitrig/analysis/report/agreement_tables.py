@@ -20,6 +20,7 @@ from gaitrig.analysis.report.wording import (
     p_value,
     percent,
     rows_of,
+    with_reasons,
     with_unit,
 )
 from gaitrig.analysis.walk import title_of
@@ -128,19 +129,17 @@ def accounting_table(accounts: pd.DataFrame, shown: pd.DataFrame) -> Table:
     """What became of every event. `accounts` has every comparison, and `shown` the main ones."""
     columns = {"analysed": "Analysed|Plain", "analysed, flagged": "Analysed|Flagged"}
     columns |= {status: status.capitalize() for status in ("missed", "extra", "excluded")}
-    lines = []
-    for _, part in shown.groupby(["method", "reference", "events_of"], sort=False):
-        first = rows_of(part)[0]
-        line = {"Comparison": against(first), "Events of": title_of(first["events_of"])}
-        line["All"] = str(part["events"].sum())
-        for status, heading in columns.items():
-            own = part[part["status"] == status]
-            reasons = own[own["reason"] != ""].groupby("reason")["events"].sum()
-            why = "".join(f"\n{reason}: {count}" for reason, count in reasons.items())
-            line[heading] = f"{own['events'].sum()}{why}"
-        lines.append(line)
-    order = {against(row): index for index, row in enumerate(rows_of(shown))}
-    lines.sort(key=lambda line: order[line["Comparison"]])
+    by_source: dict[tuple[str, str], list[Row]] = {}
+    for row in rows_of(grouped(shown, ["method", "reference"])):
+        by_source.setdefault((against(row), title_of(row["events_of"])), []).append(row)
+    lines = [
+        {"Comparison": comparison, "Events of": source, "All": str(sum(r["events"] for r in rows))}
+        | {
+            heading: with_reasons({r["reason"]: r["events"] for r in rows if r["status"] == status})
+            for status, heading in columns.items()
+        }
+        for (comparison, source), rows in by_source.items()
+    ]
     note = (
         "Flagged events are doubtful by their source's own account, and stay in the figures. So "
         "does time in which a method lost the pose or its signal: the events in it are missed."

@@ -106,6 +106,14 @@ class Chart:
             height = {"y": y, "yref": _name("y", panel), "yanchor": "middle"}
             self._layout["annotations"].append(place | text | height)
 
+    def whisker(self, panel: int, place: float, low: float, high: float) -> None:
+        """An upright bar, at that share of a panel's width."""
+        if np.isfinite([low, high]).all():
+            line = {"color": MUTED, "width": 4}
+            self._across(
+                panel, "x", low, high, type="line", line=line, x0=place, x1=place, opacity=0.5
+            )
+
     def shade(self, panel: int, letter: str, low: float, high: float, colour: str = MUTED) -> None:
         """A band between two values of the `x` or the `y` axis."""
         if np.isfinite([low, high]).all():

@@ -30,10 +30,12 @@ def agreement_section(subject: Subject) -> Section:
     findings, walk = subject.findings, subject.walk
     everything, accounts = findings.event_agreement, account(findings.matches)
     main = among(everything, MAIN_PAIRS)
-    pooled = both_legs(everything)
-    to_reference = pooled[pooled["reference"] == walk.reference]
-    cameras = to_reference["method"].str.startswith(CAMERA) & (len(walk.views) > 1)
-    methods = ~to_reference["method"].str.startswith(CAMERA)
+    to_reference = everything[everything["reference"] == walk.reference]
+    by_camera = to_reference["method"].str.startswith(CAMERA)
+    methods = both_legs(to_reference[~by_camera])
+    shown = [VIDEO, *(CAMERA + view for view in walk.views)] if len(walk.views) > 1 else []
+    cameras = to_reference[to_reference["method"].isin(shown)]
+    near_and_far = cameras[cameras["legs"].isin(["near", "far"]) & (cameras["method"] != VIDEO)]
     by_leg = main[main["legs"] != "both"]
     near = f"The near leg is the one towards {next(iter(walk.views))}." if walk.views else ""
     drift = (
@@ -44,7 +46,6 @@ def agreement_section(subject: Subject) -> Section:
         f"Events pair one to one, by foot and kind, within {subject.options.window_ms:g} ms. Only "
         "the time and the feet that the reference covers count."
     )
-    alone = to_reference[cameras | (cameras.any() & (to_reference["method"] == VIDEO))]
     return Section(
         "Agreement of events",
         [
@@ -53,8 +54,9 @@ def agreement_section(subject: Subject) -> Section:
             difference_table(main, "event-agreement", "Differences in time", drift),
             error_plots(findings.matches, main),
             brief_table(by_leg, "event-agreement-by-leg", "Each leg apart", near),
-            brief_table(alone, "cameras", "Each camera alone, beside the session's video events"),
-            brief_table(to_reference[methods], "methods", "Every method"),
+            brief_table(both_legs(cameras), "cameras", "Each camera alone, beside their fusion"),
+            brief_table(near_and_far, "cameras-by-leg", "Each camera's near and far leg"),
+            brief_table(methods, "methods", "Every method"),
             robustness_table(findings.robustness),
             accounting_table(accounts, among(accounts, MAIN_PAIRS)),
         ],

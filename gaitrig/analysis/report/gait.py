@@ -18,6 +18,7 @@ from gaitrig.analysis.report.wording import (
     number,
     percent,
     rows_of,
+    with_reasons,
     with_unit,
 )
 from gaitrig.analysis.subject import Subject
@@ -133,15 +134,12 @@ def stride_counts(counts: pd.DataFrame, sources: tuple[str, ...]) -> Table:
     """How many strides of those sources were analysed, and why the others were not."""
     lines = []
     for source in sources:
-        own = counts[counts["source"] == source]
-        line = {"Source": title_of(source)}
+        own, line = rows_of(counts, source=source), {"Source": title_of(source)}
         for side in SIDES:
-            by_status = own[own["side"] == side].groupby("status")["strides"].sum()
-            left_out = by_status.drop("analysed", errors="ignore")
-            why = "".join(f"\n{reason}: {count}" for reason, count in left_out.items())
-            line[f"{side.capitalize()} foot|Analysed"] = str(by_status.get("analysed", 0))
-            line[f"{side.capitalize()} foot|Left out"] = f"{left_out.sum()}{why}"
-        lines += [line] * (not own.empty)
+            by_status = {row["status"]: row["strides"] for row in own if row["side"] == side}
+            line[f"{side.capitalize()} foot|Analysed"] = str(by_status.pop("analysed", 0))
+            line[f"{side.capitalize()} foot|Left out"] = with_reasons(by_status)
+        lines += [line] * bool(own)
     note = "A stride that spans a gap, a missed event or a turn enters no mean."
     return Table("stride-counts", "Strides analysed and left out", counts, lines, note=note)
 

@@ -35,19 +35,14 @@ def verdict_sentences(verdicts: pd.DataFrame) -> Iterator[str]:
     """For each comparison, the quantities that pass their margins, and those that do not."""
     for _, part in verdicts.groupby(["method", "reference"], sort=False):
         rows = rows_of(part)
-        method, reference = named(rows[0]["method"]), named(rows[0]["reference"])
+        method, reference = title_of(rows[0]["method"]), named(rows[0]["reference"])
         passed = [_with_margin(row) for row in rows if row["verdict"] == CAN_REPLACE]
         failed = [_with_margin(row) for row in rows if row["verdict"] != CAN_REPLACE]
         if passed:
-            yield (
-                f"By the margins that were set, {method} {CAN_REPLACE} the {reference} "
-                f"for {listed(passed)}."
-            )
-        if failed:
-            yield (
-                f"Agreement of {method} with the {reference} within the margin is not shown "
-                f"for {listed(failed)}."
-            )
+            rest = f", but that is not shown for {listed(failed)}" if failed else ""
+            yield f"{method} {CAN_REPLACE} the {reference} for {listed(passed)}{rest}."
+        else:
+            yield f"{method} and the {reference} are not shown to agree on {listed(failed)}."
 
 
 def failure_warnings(agreement: pd.DataFrame) -> Iterator[str]:
@@ -89,4 +84,4 @@ def _clock(row: Row) -> str:
 
 def _with_margin(row: Row) -> str:
     quantity = QUANTITIES[row["quantity"]]
-    return f"{quantity.title.lower()} (±{row['margin']:g} {quantity.unit})"
+    return f"{quantity.title.lower()} (within ±{row['margin']:g} {quantity.unit})"

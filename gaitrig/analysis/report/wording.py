@@ -1,7 +1,7 @@
 """Numbers and names as a report prints them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
@@ -14,8 +14,10 @@ NOTHING = "–"
 
 def rows_of(table: pd.DataFrame, **equal: object) -> list[Row]:
     """A table's rows, or those with these values."""
-    rows = cast(list[Row], table.to_dict("records"))
-    return [row for row in rows if all(row[key] == value for key, value in equal.items())]
+    names, cells = list(table.columns), table.to_numpy(dtype=object)
+    for key, value in equal.items():
+        cells = cells[cells[:, names.index(key)] == value]
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
 def number(value: float | None, digits: int = 1, *, signed: bool = False) -> str:
@@ -41,6 +43,12 @@ def estimate(row: Row, key: str, digits: int = 1, *, signed: bool = False, scale
 def p_value(p: float) -> str:
     """To three places."""
     return "< 0.001" if p < 0.001 else number(p, 3)
+
+
+def with_reasons(counts: Mapping[str, int]) -> str:
+    """A total and, on the lines below it, its parts that have a reason."""
+    parts = (f"{reason}: {count}" for reason, count in counts.items() if reason)
+    return "\n".join([str(sum(counts.values())), *parts])
 
 
 def counted(count: int, thing: str) -> str:

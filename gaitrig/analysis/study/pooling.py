@@ -6,7 +6,7 @@ import pandas as pd
 from msgspec.structs import replace
 
 from gaitrig.analysis.findings import AS_REPORTED, variants
-from gaitrig.analysis.pairing import pair_strides
+from gaitrig.analysis.pairing import match_table, pair_strides
 from gaitrig.analysis.parameters import strides_of
 from gaitrig.analysis.quantities import PARAMETERS
 from gaitrig.analysis.statistics import icc_2_1
@@ -68,12 +68,12 @@ def pool(study: Study, sessions: pd.DataFrame) -> Pool:
         walk = replace(
             member.walk, sources={n: s for n, s in sources.items() if n in (*wanted, VIDEO)}
         )
-        matches = variants(
-            walk, [pair for pair in plan.pairs if pair[0] in sources], plan.window_ms
-        )
+        compared = [pair for pair in plan.pairs if pair[0] in sources]
+        reported = match_table(walk, compared, plan.window_ms / 1000)
+        matches = variants(walk, compared, plan.window_ms, reported)
         strides = strides_of(walk)
         strides = strides[strides["source"].isin(wanted)]
-        pairs = pair_strides(matches[matches["variant"] == AS_REPORTED], strides)
+        pairs = pair_strides(reported, strides)
         who = {key: row[key] for key in ("session", "participant", "condition", "group")}
         parts.append([table.assign(**who) for table in (matches, strides, pairs)])
     every, strides, pairs = (
