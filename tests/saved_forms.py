@@ -46,6 +46,9 @@ TEXT_FORMS = {
     "comments": lambda text: "# made by a logger\n" + text + "# the end\n",
     "sep line": lambda text: "sep=;\n" + _continental(text),
     "header again": _lines(lambda lines: [*lines[:3], lines[0], *lines[3:]]),
+    "header again, typed anew": _lines(
+        lambda lines: [*lines[:2], f" {lines[0].upper().replace(',', ' , ')},", *lines[2:]]
+    ),
     "quotes": _rows(lambda row: [f'"{cell}"' for cell in row]),
     "empty rows": _lines(
         lambda lines: [*lines[:2], "", " ", *lines[2:], "," * lines[0].count(",")]

@@ -12,7 +12,12 @@ from gaitrig.core.footage import Footage
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.session import Session
 from gaitrig.vision.calibration.board import Board
-from gaitrig.vision.calibration.shots import Shots, shots_of_folder, shots_of_footage
+from gaitrig.vision.calibration.shots import (
+    Shots,
+    check_one_view,
+    shots_of_folder,
+    shots_of_footage,
+)
 from gaitrig.vision.calibration.solving import Calibration, calibrate
 from gaitrig.vision.frames import open_video, split_halves
 
@@ -56,6 +61,9 @@ def _shots(source: Path, board: Board, side_by_side: bool, progress: Progress) -
         return shots_of_folder(board, source, side_by_side, progress)
     else:
         footage = open_video(existing_file(source))
-        halves = zip(("left", "right"), split_halves(footage), strict=True)
-        cameras = dict(halves) if side_by_side else {footage.name: footage}
+        if side_by_side:
+            cameras = dict(zip(("left", "right"), split_halves(footage), strict=True))
+        else:
+            check_one_view(source, footage.size_px)
+            cameras = {footage.name: footage}
     return shots_of_footage(board, cameras, progress)

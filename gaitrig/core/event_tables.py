@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,16 +17,23 @@ from gaitrig.core.tables import Table, normal_name
 _EVENT = ("event", "gait_event", "event_type", "behavior", "behaviour", "label", "kind", "type")
 _SIDE = ("side", "foot", "leg", "limb", "context", "modifier_1", "modifiers", "subject")
 _FRAME = ("frame", "frames", "frame_number", "frame_no", "frame_index", "frame_idx", "frame_nr")
+_WALK = re.compile(
+    r"(trial|walk|session|visit|recording|observation|participant|patient|subject|file|video|clip"
+    r"|rater|annotator|observer)(_?(id|name|no|nr|number))?"
+)
 _BORIS_FRAME = ("image_index", "image_index_start")
 _UNIT_IN_NAME = re.compile(r"(?:(frame|time)s?_)?(.*?)(?:_(?:time_)?(frames?|time|m?s|sec))?")
 
 
 def events_in_table(table: Table, footage: Footage | None) -> Events:
     """Read either layout. Frame numbers count from 0, and need `footage` to become times."""
-    if column := table.find(*_EVENT):
+    columns = [name for name in _EVENT if table.find(name)]
+    if column := next((c for c in columns if any(map(parse_event_name, table.text(c)))), None):
         return _from_rows(table, column, footage)
     if events := _from_columns(table, footage):
         return events
+    if columns:
+        return _from_rows(table, columns[0], footage)
     raise InputError(
         f"{table.path} has no column 'event', only: {table.listing()}. "
         "An events file has the columns time_s, side and event."
@@ -36,6 +44,7 @@ def _from_rows(table: Table, column: str, footage: Footage | None) -> Events:
     boris = column.startswith("behavio")
     frames = _frames(table, table.find(*_FRAME, *_BORIS_FRAME))
     time_s, warnings = _row_times(table, frames, footage, boris)
+    _refuse_several_walks(table, time_s)
     sides = _sides(table)
     sources, flags = (_optional(table, name) for name in ("source", "flags"))
     ends = _optional(table, "behavior_type" if table.find("behavior_type") else "status")
@@ -64,7 +73,9 @@ def _row_times(
     column = (table.find("start") if boris else None) or table.time_column()
     if column is None and not np.isnan(frames).all():
         return _frame_times(table, frames, footage), []
-    stated = column is None or table.time_unit(column) or table.is_clock(column)
+    stated = (
+        column is None or table.unit(column) or table.time_unit(column) or table.is_clock(column)
+    )
     # Whole numbers under a bare `time` could be frames or milliseconds; fractions are seconds.
     assumed = not stated and column is not None and np.any(table.numbers(column) % 1 > 0)
     unit = "s" if assumed or (boris and not stated) else None
@@ -86,6 +97,8 @@ def _from_columns(table: Table, footage: Footage | None) -> Events | None:
     columns = list(_event_columns(table))
     if not columns:
         return None
+    timed = {(side, kind) for _, side, kind, unit in columns if not unit.startswith("frame")}
+    columns = [c for c in columns if not (c[3].startswith("frame") and c[1:3] in timed)]
     sides = _sides(table)
     events = []
     for index, named_side, kind, unit in columns:
@@ -94,6 +107,8 @@ def _from_columns(table: Table, footage: Footage | None) -> Events | None:
             time_s = _frame_times(table, frames, footage)
         else:
             time_s = _column_times(table, index, unit, [column[0] for column in columns])
+        _refuse_several_walks(table, time_s)
+        _refuse_fillers(table, index)
         for row in np.flatnonzero(~np.isnan(time_s)).tolist():
             frame = None if np.isnan(frames[row]) else int(frames[row])
             side = _side(table, row, named_side, sides[row])
@@ -101,11 +116,43 @@ def _from_columns(table: Table, footage: Footage | None) -> Events | None:
     return Events(events) if events else None
 
 
+def _refuse_several_walks(table: Table, time_s: Floats) -> None:
+    """A table for a whole study holds walks or raters that each have the same stretch of time."""
+    for index, name in enumerate(table.names):
+        if not _WALK.fullmatch(name):
+            continue
+        times_s: dict[str, list[float]] = {}
+        for cell, at_s in zip(table.text(index), time_s.tolist(), strict=True):
+            if cell and not parse_side(cell) and not np.isnan(at_s):
+                times_s.setdefault(cell.lower(), []).append(at_s)
+        spans = sorted((min(times), max(times), cell) for cell, times in times_s.items())
+        for (_, end_s, first), (start_s, _, second) in pairwise(spans):
+            if start_s <= end_s:
+                raise InputError(
+                    f"{table.path}: by its column '{table.headers[index]}', it holds both "
+                    f"'{first[:40]}' and '{second[:40]}' for the same time. Give each its own file."
+                )
+
+
+def _refuse_fillers(table: Table, index: int) -> None:
+    """Columns of unequal length are often filled up with 0 or -1."""
+    if table.is_clock(index):
+        return
+    values = table.numbers(index)
+    filler = (values <= 0) & (np.fmax.accumulate(values) > 0)
+    filler[:1] |= values[:1] == -1
+    if filler.any():
+        row = int(filler.argmax())
+        raise table.error(
+            row, f"{values[row]:g} under '{table.headers[index]}' is no event. Empty that cell"
+        )
+
+
 def _event_columns(table: Table) -> Iterator[tuple[int, Side | None, Kind, str]]:
     for index, name in enumerate(table.names):
         parts = _UNIT_IN_NAME.fullmatch(name)
         if parts and (event := parse_event_name(parts[2])):
-            unit = normal_name(table.units[name]) or parts[3] or parts[1] or ""
+            unit = normal_name(table.unit(index)) or parts[3] or parts[1] or ""
             yield index, *event, unit
 
 
@@ -124,7 +171,7 @@ def _frames(table: Table, column: str | int | None) -> Floats:
     if column is None:
         return np.full(len(table), np.nan)
     frames = table.numbers(column)
-    bad = (frames % 1 > 0) | (frames < 0)
+    bad = (frames % 1 > 0) | (frames < 0) | (frames >= 2**31)
     if bad.any():
         row = int(bad.argmax())
         raise table.error(row, f"{frames[row]:g} is no frame number. Count whole frames from 0")

@@ -15,6 +15,8 @@ from gaitrig.core.errors import InputError
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 
+MAX_JSON_BYTES = 256 * 2**20
+
 
 def existing_file(path: PathLike) -> Path:
     """Return the path of a file that has content, or say what is wrong with it."""
@@ -28,6 +30,15 @@ def existing_file(path: PathLike) -> Path:
     if file.stat().st_size == 0:
         raise InputError(f"{file} is empty. Export or copy it again.")
     return file
+
+
+def check_size(file: Path, size: int, max_bytes: int) -> None:
+    """Refuse content beyond a limit before any of it is read."""
+    if size > max_bytes:
+        raise InputError(
+            f"{file} holds {size / 2**20:.0f} MB, and the limit for such a file is "
+            f"{max_bytes / 2**20:.0f} MB. Check that it is the right file, or split it."
+        )
 
 
 @contextmanager
@@ -64,6 +75,7 @@ def write_json(path: PathLike, value: object) -> None:
 def read_json(path: PathLike, kind: type[T]) -> T:
     """Read JSON and check it against `kind`."""
     file = existing_file(path)
+    check_size(file, file.stat().st_size, MAX_JSON_BYTES)
     try:
         return msgspec.json.decode(file.read_bytes().removeprefix(b"\xef\xbb\xbf"), type=kind)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:

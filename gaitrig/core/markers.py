@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gaitrig.core.arrays import Floats
+from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, write_text
 from gaitrig.core.tables import read_table
 
@@ -47,6 +48,8 @@ def read_markers(path: PathLike) -> Markers:
     """Read a markers file."""
     table = read_table(path)
     names = tuple(name.removesuffix("_x_m") for name in table.names if name.endswith("_x_m"))
+    if not names:
+        raise InputError(f"{table.path} has no column such as left_heel_x_m. Name a markers file.")
     xyz_m = np.stack(
         [table.matrix([f"{name}_{axis}_m" for name in names]) for axis in AXES], axis=2
     )

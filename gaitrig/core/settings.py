@@ -31,7 +31,7 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     """Read a TOML file in any encoding. A syntax error is shown with its line and likely cause."""
     text = read_text(path, MAX_SETTINGS_BYTES)
     too_deep = InputError(f"{path} nests more than {MAX_NESTING} levels deep. Check the file.")
-    if any(line.partition("=")[0].count(".") > 1000 for line in text.split("\n")):
+    if any(part.count(".") > 4 * MAX_NESTING for part in re.split(r"[=,\n]|\.\.+", text)):
         raise too_deep  # tomllib's memory grows with the square of a dotted key's length
     try:
         values = tomllib.loads(text)

@@ -4,9 +4,10 @@ import codecs
 from pathlib import Path
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import PathLike, existing_file
+from gaitrig.core.files import PathLike, check_size, existing_file
 
 MAX_TEXT_BYTES = 2 * 2**30
+MAX_LINE_BYTES = 2**20
 _PROBE_BYTES = 4096
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +28,10 @@ def read_utf8(path: PathLike, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
     file = existing_file(path)
     check_size(file, file.stat().st_size, max_bytes)
     with file.open("rb") as stream:
-        wide = _wide_encoding(file, stream.read(_PROBE_BYTES))
+        start = stream.read(4 * MAX_LINE_BYTES)  # a character can take four bytes
+    wide = _wide_encoding(file, start[:_PROBE_BYTES])
+    if len(start) == 4 * MAX_LINE_BYTES and b"\n" not in start and b"\r" not in start:
+        raise long_line(file)
     data = file.read_bytes().removeprefix(codecs.BOM_UTF8)
     if wide:
         try:
@@ -51,13 +55,11 @@ def read_utf8(path: PathLike, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
     return data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
 
 
-def check_size(file: Path, size: int, max_bytes: int) -> None:
-    """Refuse content beyond a limit before any of it is read."""
-    if size > max_bytes:
-        raise InputError(
-            f"{file} holds {size / 2**20:.0f} MB, and the limit for such a file is "
-            f"{max_bytes / 2**20:.0f} MB. Check that it is the right file, or split it."
-        )
+def long_line(file: Path) -> InputError:
+    """The refusal of a line beyond the limit."""
+    return InputError(
+        f"{file} has a line of over {MAX_LINE_BYTES // 2**20} MB. Check that it is the right file."
+    )
 
 
 def _wide_encoding(file: Path, start: bytes) -> str | None:

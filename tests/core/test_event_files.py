@@ -1,4 +1,5 @@
 import contextlib
+import struct
 
 import ezc3d
 import numpy as np
@@ -55,6 +56,10 @@ def test_a_saved_form_gives_the_clean_events(form, tmp_path):
         "Subject\tBehavior\tStart (s)\tStop (s)\nP\tLHS\t0.25\t0.25\nP\tRTO\t0.45\t0.45\n"
         "P\tRHS\t0.85\t0.85\n",
         CLEAN + "0.85,right,heel_strike\n",
+        "type,LHS (s),RTO (s),RHS (s)\nwalk,0.25,0.45,0.85\n",
+        "LHS (frame),LHS (s),RTO (s),RHS (frame)\n4,0.25,0.45,9\n",
+        "label,type,time_s\nfirst,HSL,0.25\n,TOR,0.45\n,HSR,0.85\n",
+        "walk,time_s,event\n1,0.25,HSL\n1,0.45,TOR\n2,0.85,HSR\n",
     ],
 )
 def test_labels_as_people_type_them(events_of, text):
@@ -72,6 +77,12 @@ def test_labels_as_people_type_them(events_of, text):
         ("time,event\n12,HSL\n45,HSL\n", "unit of time is not stated"),
         ("HSL,HSR\n12,28\n45,61\n", r"\(s\), \(ms\) or \(frame\)"),
         ("time_s,event\n1200,HSL\n2300,HSL\n3400,HSL\n", "strides of 1.1e"),
+        ("Trial,time_s,event\n1,1.5,HSL\n1,2.5,HSL\n2,1.7,HSL\n", "both '1' and '2'"),
+        ("rater,HSL (s)\nann,1.5\nann,2.5\nbo,1.52\nbo,2.5\n", "both 'ann' and 'bo'"),
+        ("HSL (s),TOL (s)\n1.2,1.9\n2.3,0\n", "line 3: 0 under 'TOL"),
+        ("time (%),event\n0.5,HSL\n", "unit of time is not stated"),
+        ("time_s,event,frame\n1,HSL,1e300\n", "no frame number"),
+        ("HSL,1.5\nHSL,2.5\nevent,time_s\nTOL,2.2\n", "no column 'event'"),
         ("frame,event\n25,HSL\n", "ends at frame 19"),
         ("time_s,left_1\n0.1,2\n", "no column 'event'"),
     ],
@@ -117,7 +128,9 @@ def test_any_cells_are_read_or_refused(events_of, cells):
         assert np.isfinite(events_of(",".join(cells)).times()).all()
 
 
-def test_c3d_events_in_every_dialect(tmp_path):
+@pytest.fixture(scope="module")
+def c3d_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("c3d") / "walk.c3d"
     c3d = ezc3d.c3d()
     c3d["parameters"]["POINT"]["RATE"]["value"] = [100]
     c3d["parameters"]["POINT"]["LABELS"]["value"] = ["heel"]
@@ -127,9 +140,47 @@ def test_c3d_events_in_every_dialect(tmp_path):
     c3d.add_event([0, 0.25], "", "LON")
     c3d.add_event([0, 0.75], "RHS", "")
     c3d.add_event([0, 0.8], "General", "Event")
-    c3d.write(str(tmp_path / "walk.c3d"))
-    assert plain(read_events(tmp_path / "walk.c3d")) == [
+    c3d.write(str(path))
+    return path
+
+
+def test_c3d_events_in_every_dialect(c3d_file):
+    assert plain(read_events(c3d_file)) == [
         (0.25, "left", "heel_strike"),
         (0.75, "right", "heel_strike"),
         (60.5, "right", "toe_off"),
     ]
+
+
+def test_a_cut_off_c3d_file_gives_all_its_events_or_is_refused(c3d_file):
+    whole, cut = c3d_file.read_bytes(), c3d_file.with_name("cut.c3d")
+    for size in range(2, len(whole), 7):
+        cut.write_bytes(whole[:size])
+        with contextlib.suppress(InputError):
+            assert len(read_events(cut)) == 3
+
+
+@given(st.integers(512, 1500), st.binary(min_size=1, max_size=3))
+def test_a_damaged_c3d_file_is_read_or_refused(c3d_file, at, noise):
+    whole, damaged = c3d_file.read_bytes(), c3d_file.with_name("damaged.c3d")
+    damaged.write_bytes(whole[:at] + noise + whole[at + len(noise) :])
+    with contextlib.suppress(InputError):
+        assert np.isfinite(read_events(damaged).times()).all()
+
+
+@pytest.mark.parametrize(
+    ("processor", "order", "one"), [(85, "<", b"\x80\x40\0\0"), (86, ">", b"\x3f\x80\0\0")]
+)
+def test_c3d_numbers_of_dec_and_mips(tmp_path, processor, order, one):
+    def record(group, name, content):
+        link = struct.pack(f"{order}H", len(content) + 3)
+        return struct.pack("bb", len(name), group) + name + link + content + b"\0"
+
+    records = (
+        record(-1, b"EVENT", b"")
+        + record(1, b"TIMES", b"\4\2\2\1" + one + one)
+        + record(1, b"LABELS", b"\xff\2\3\1LHS")
+    )
+    header = b"\2P".ljust(512, b"\0") + bytes([1, 80, 1, processor])
+    (tmp_path / "old.c3d").write_bytes(header + records + b"\0\0")
+    assert plain(read_events(tmp_path / "old.c3d")) == [(61, "left", "heel_strike")]

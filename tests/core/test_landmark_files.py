@@ -29,6 +29,8 @@ def test_a_saved_form_gives_the_written_landmarks(form, tmp_path):
         ({"time_s": np.arange(6) * 40.0}, "0.025 frames a second"),
         ({"time_s": np.array([0, 1, 2, 2, 3, 4]) / 25}, "line 5: the time 0.08 s occurs twice"),
         ({"names": (*LEG_NAMES[:-1], "nose")}, "lacks the columns right_foot_index_x"),
+        ({"xy_px": XY * 1e9}, "line 2: a position lies far outside"),
+        ({"line_time_s": 31.75}, "line_delay_s must be from 0 to 0.001"),
         ({"xy_px": XY * np.nan}, "no position of left_hip"),
     ],
 )
@@ -36,3 +38,39 @@ def test_unusable_landmarks_are_refused(change, cause, tmp_path):
     write_landmarks(tmp_path / "l.csv", replace(LANDMARKS, **change))
     with pytest.raises(InputError, match=cause):
         read_landmarks(tmp_path / "l.csv")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def read(**change):
+        write_landmarks(tmp_path / "l.csv", replace(LANDMARKS, **change))
+        return read_landmarks(tmp_path / "l.csv")
+
+    return read
+
+
+@pytest.mark.parametrize("mark", [0, -1, -999])
+def test_a_mark_for_not_found_is_no_position(saved, mark):
+    np.testing.assert_array_equal(saved(xy_px=np.nan_to_num(XY, nan=mark)).xy_px, XY)
+
+
+def test_fractions_become_pixels_or_are_warned_of(saved):
+    np.testing.assert_allclose(saved(xy_px=XY / (1920, 1080)).xy_px, XY, atol=1)
+    assert "width_px" in saved(xy_px=XY / (1920, 1080), size_px=None).warnings[0]
+
+
+def test_visibility_in_percent_becomes_a_fraction(saved):
+    np.testing.assert_allclose(saved(visibility=np.full((6, 10), 40.0)).visibility, 0.4)
+
+
+def test_rows_in_any_order_and_repeated_ones_give_the_clean_frames(saved):
+    rows = [5, 2, 0, 1, 2, 3, 4, 3]
+    read = saved(time_s=LANDMARKS.time_s[rows], xy_px=XY[rows], visibility=None, frame=None)
+    np.testing.assert_array_equal(read.xy_px, XY)
+    assert "2 repeated rows" in read.warnings[0]
+
+
+def test_two_walks_in_one_file_are_not_dealt_into_each_other(saved):
+    time_s = np.r_[LANDMARKS.time_s, LANDMARKS.time_s + 0.01]
+    with pytest.raises(InputError, match="line 8: the time starts again"):
+        saved(time_s=time_s, xy_px=np.r_[XY, XY], visibility=None, frame=None)

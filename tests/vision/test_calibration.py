@@ -183,3 +183,11 @@ def test_a_printed_board_has_its_true_size(tmp_path):
     for start, row, end in re.findall(r"M(\d+) (\d+)H(\d+)", drawing):
         drawn[int(row), int(start) : int(end)] = 0
     assert np.array_equal(drawn, BOARD.picture()[4:-4, 4:-4])
+
+
+def test_two_cameras_pictures_are_not_taken_for_one_cameras(tmp_path):
+    for camera in ("cam1", "cam2"):
+        (tmp_path / camera).mkdir()
+        (tmp_path / camera / "01.png").write_bytes(b"unread")
+    with pytest.raises(InputError, match="folders left and right"):
+        calibrate_cameras(tmp_path, Board(9, 6, 0.025))

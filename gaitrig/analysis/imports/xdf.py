@@ -17,7 +17,7 @@ from gaitrig.core.event_names import parse_event_name
 from gaitrig.core.events import SIDES, Event, Events, Side
 from gaitrig.core.files import existing_file
 from gaitrig.core.pressure import Foot, Pressure
-from gaitrig.core.tables import Table
+from gaitrig.core.tables import parse_table
 from gaitrig.insole.readers import ReadOptions, table
 
 MAX_BYTES = 2_000_000_000
@@ -60,7 +60,7 @@ def read_xdf_pressure(path: Path, name: str | None, options: ReadOptions) -> Pre
         named = [side for side in SIDES if side in words or side[0] in words]
         side = named[0] if len(named) == 1 else options.side
         rows = pd.DataFrame(stream.values, stream.time_s, stream.channels)
-        found = Table(path, rows.to_csv(index_label="time_s", lineterminator="\n").encode())
+        found = parse_table(path, rows.to_csv(index_label="time_s", lineterminator="\n").encode())
         pressure = table.read(found, replace(options, side=side))
         if any(side in feet for side, _ in pressure.feet()):
             raise _choose(path, streams, "several streams for one foot")

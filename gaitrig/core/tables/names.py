@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 _TIME_UNITS = {
@@ -44,6 +46,18 @@ def split_header(cell: str) -> tuple[str, str]:
     if not found or not found[1] or re.fullmatch(r"\d+|left|right|l|r", _folded(found[2])):
         return normal_name(cell), ""
     return normal_name(found[1]), found[2].strip()
+
+
+def split_headers(cells: Sequence[str]) -> list[tuple[str, str]]:
+    """As `split_header`, but `Time (s)` beside `Time (ms)` keep their units in their names."""
+    split = [split_header(cell) for cell in cells]
+    counts = Counter(name for name, _ in set(split))
+    return [
+        (f"{name}_{time_unit(unit)}", unit)
+        if counts[name] > 1 and is_time_name(name) and time_unit(unit)
+        else (name, unit)
+        for name, unit in split
+    ]
 
 
 def is_unit(cell: str) -> bool:

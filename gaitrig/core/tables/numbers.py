@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitrig.core.arrays import Floats
 
-MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "–"})
+MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—"})
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
@@ -22,13 +22,23 @@ class CellError(ValueError):
         self.row = row
 
 
-def decimal_mark(cells: Sequence[str], separator: str) -> str:
-    """The comma where the cells prove it or semicolons suggest it, and else the point."""
-    if any(_proves_decimal(cell, ".") for cell in cells):
-        return "."
-    if any(_proves_decimal(cell, ",") for cell in cells):
-        return ","
-    return "," if separator == ";" and any("," in cell for cell in cells) else "."
+def decimal_mark(cells: Sequence[str], separator: str) -> tuple[str, bool]:
+    """The mark that the cells prove or the separator suggests, and whether that is sure."""
+    for mark in ".,":
+        if any(_proves_decimal(cell, mark) for cell in cells):
+            return mark, True
+    suggested = "," if separator == ";" and any("," in cell for cell in cells) else "."
+    return suggested, separator == ","
+
+
+def refuse_thousands(cells: Sequence[str], mark: str) -> None:
+    """Where the mark is not sure, refuse a column such as 980, 995, 1.010: it may group digits."""
+    if any(_proves_decimal(cell, mark) for cell in cells):
+        return
+    if any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
+        for row, cell in enumerate(cells):
+            if _GROUPED[mark].fullmatch(cell):
+                raise _ambiguous(row, cell, mark)
 
 
 def parse_numbers(cells: Sequence[str], decimal: str, unit: str = "") -> Floats:
@@ -47,16 +57,20 @@ def parse_numbers(cells: Sequence[str], decimal: str, unit: str = "") -> Floats:
         if _proves_decimal(cell, other) or (other_is_decimal and decimal not in cell):
             mark = other
         elif not other_is_grouping and _GROUPED[other].fullmatch(cell):
-            raise CellError(
-                row,
-                f"'{cells[row]}' may be {cell.replace(other, '.')} or {cell.replace(other, '')}. "
-                "Save the file with decimal points and without marks between thousands",
-            )
+            raise _ambiguous(row, cell, other)
         plain = _with_point(cell, mark)
         if not _PLAIN.fullmatch(plain) or not np.isfinite(value := float(plain)):
             raise CellError(row, f"'{cells[row][:40]}' is not a number. Mend or empty that cell")
         values[row] = value
     return values
+
+
+def _ambiguous(row: int, cell: str, mark: str) -> CellError:
+    return CellError(
+        row,
+        f"'{cell}' may be {cell.replace(mark, '.')} or {cell.replace(mark, '')}. "
+        "Save the file with decimal points and without marks between thousands",
+    )
 
 
 def _cleaned(cell: str, unit: str) -> str:

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.tables.names import is_time_name, is_unit, split_header
+from gaitrig.core.tables.names import is_time_name, is_unit, split_header, time_unit
 from gaitrig.core.tables.numbers import MISSING, decimal_mark
+from gaitrig.core.text import MAX_LINE_BYTES, long_line
 
 MAX_COLUMNS = 10_000
 SPACES = " "
 _SAMPLE_LINES = 200
-_SAMPLE_BYTES = 2**20
+_MAX_DETAILS = 30
 _SEPARATORS = ("\t", ";", ",", "|")
 _VALUE = re.compile(
     r"[-+−]?(\d[\d.,]*\d|\d\.?|[.,]\d+)([eE][-+]?\d+)?"
-    r"|(\d[\d./-]+[ T])?\d+:\d[\d:.,]*( ?[AaPp][Mm]|Z| ?[-+][\d:]+)?"
+    r"|(0 days |\d[\d./-]+,?[ T])?\d+:\d[\d:.,]*( ?[AaPp][Mm]|Z| UTC| ?[-+][\d:]+)?"
 )
 
 Row = list[str]
@@ -28,6 +29,7 @@ class Structure:
 
     separator: str
     decimal: str
+    decimal_is_sure: bool
     above: tuple[Row, ...]
     header: Row | None
     units: Row | None
@@ -47,19 +49,25 @@ def find_structure(path: Path, data: bytes) -> Structure:
         raise InputError(f"{path} has more than {MAX_COLUMNS} columns. Keep those that you need.")
     if not any(map(any, rows)):
         raise InputError(f"{path} holds only blank lines. Export it again.")
-    numeric = _numeric_columns(rows)
-    at = _header_line(rows, numeric)
+    above = rows[: _after_details(rows)]
+    numeric = _numeric_columns([row for row in rows if row not in above])
+    at = _header_line(rows, numeric, len(above))
     units = None
     if at is None:
         first = next((i for i, row in enumerate(rows) if _is_data(row, numeric)), 0)
     else:
         first = next((i for i in range(at + 1, len(rows)) if any(rows[i])), len(rows))
-        if first < len(rows) and _is_units(rows[first], numeric):
+        if first < len(rows) and (
+            _is_units(rows[first], numeric)
+            or (any(map(time_unit, rows[first])) and not any(map(_VALUE.fullmatch, rows[first])))
+        ):
             units, first = rows[first], first + 1
     values = [cell for row in rows[first:] for cell in row if _VALUE.fullmatch(cell)]
+    decimal, sure = decimal_mark([value for value in values if ":" not in value], separator)
     return Structure(
         separator=separator,
-        decimal=decimal_mark([value for value in values if ":" not in value], separator),
+        decimal=decimal,
+        decimal_is_sure=sure,
         above=tuple(row for row in rows[: first if at is None else at] if any(row)),
         header=None if at is None else rows[at],
         units=units,
@@ -81,11 +89,11 @@ def split_line(line: str, separator: str) -> Row:
 
 
 def _first_lines(path: Path, data: bytes) -> list[str]:
-    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n", _SAMPLE_LINES)
-    if len(data) > _SAMPLE_BYTES or len(lines) > _SAMPLE_LINES:
+    lines = data[:MAX_LINE_BYTES].decode(errors="ignore").split("\n", _SAMPLE_LINES)
+    if len(data) > MAX_LINE_BYTES or len(lines) > _SAMPLE_LINES:
         lines.pop()
     if not lines:
-        raise InputError(f"{path} has a line of over 1 MB, so it is no table. Name a CSV file.")
+        raise long_line(path)
     return lines
 
 
@@ -140,10 +148,34 @@ def _is_units(row: Row, numeric: frozenset[int]) -> bool:
     return bool(cells) and all(map(is_unit, cells))
 
 
-def _header_line(rows: list[Row], numeric: frozenset[int]) -> int | None:
+def _names_time(row: Row) -> bool:
+    return any(is_time_name(split_header(cell)[0]) for cell in row if cell)
+
+
+def _after_details(rows: list[Row]) -> int:
+    """The line after details such as `Age,54`, which can look like data, above a clear header."""
+    after, names = 0, list[str]()
+    for line, row in enumerate(rows[:_MAX_DETAILS]):
+        cells = [cell for cell in row if cell]
+        values = [cell for cell in cells if _VALUE.fullmatch(cell)]
+        if not values and len(cells) > 1 and _names_time(cells):
+            return after if len(set(names)) == len(names) else 0
+        if len(values) == len(cells) > 1:
+            break
+        if values and _is_detail(cells):
+            after = line + 1
+            names.append(cells[0])
+    return 0
+
+
+def _is_detail(cells: Row) -> bool:
+    """Whether the cells are names, each followed by its value."""
+    return len(cells) % 2 == 0 and not any(map(_VALUE.fullmatch, cells[::2]))
+
+
+def _header_line(rows: list[Row], numeric: frozenset[int], start: int) -> int | None:
     """Of the rows above the numbers, the one that names the most columns."""
-    is_data = [_is_data(row, numeric) for row in rows]
-    data = [i for i, yes in enumerate(is_data) if yes]
+    data = [i for i in range(start, len(rows)) if _is_data(rows[i], numeric)]
     filled = sorted(sum(map(bool, rows[i])) for i in data)
     width = filled[len(filled) // 2] if filled else 0
     # A title can be a bare number or a date, but it does not fill a row.
@@ -153,10 +185,9 @@ def _header_line(rows: list[Row], numeric: frozenset[int]) -> int | None:
     def merit(line: int) -> tuple[bool, bool, int, int, int]:
         cells = [cell for cell in rows[line] if cell]
         words = {cell for cell in cells if not _VALUE.fullmatch(cell)}
-        timed = any(is_time_name(split_header(cell)[0]) for cell in cells)
-        timed = timed and (len(cells) >= width or len(words) == len(cells))
+        timed = _names_time(cells) and (len(cells) >= width or len(words) == len(cells))
         named = not _is_units(rows[line], numeric)
         return named, timed, len(cells), len(words), line if data else -line
 
-    candidates = [i for i in range(end) if 2 * sum(map(bool, rows[i])) > width]
+    candidates = [i for i in range(start, end) if 2 * sum(map(bool, rows[i])) > width]
     return max(candidates, key=merit, default=None)

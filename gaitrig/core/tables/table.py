@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,31 +16,35 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
 from gaitrig.core.tables import names as naming
-from gaitrig.core.tables.numbers import CellError, parse_numbers
-from gaitrig.core.tables.structure import SPACES, Structure, find_structure, split_line
-from gaitrig.core.tables.times import parse_clock, unix_unit
+from gaitrig.core.tables.body import body_of
+from gaitrig.core.tables.numbers import CellError, parse_numbers, refuse_thousands
+from gaitrig.core.tables.structure import SPACES, Structure, find_structure
+from gaitrig.core.tables.times import check_span, parse_clock, unix_unit
 from gaitrig.core.tables.workbook import is_workbook, sheet_as_text
 from gaitrig.core.text import read_utf8
 
 Column = str | int
 """A normal name, or a position from 0."""
 
-MAX_CELLS = 300_000_000
-# A comment or a code fence, but not a spreadsheet's `#VALUE!` or `#N/A`.
-_COMMENT = re.compile(rb"\n(?:#(?![A-Z/0]+[!?]|N/A)|```)[^\n]*")
-
 
 def read_table(path: PathLike, *, sheet: str | None = None, ragged: bool = False) -> "Table":
     """Read delimited text or a workbook's sheet. With `ragged`, rows may stop short."""
     file = existing_file(path)
-    return Table(file, _content(file, sheet), ragged=ragged)
+    return parse_table(file, _content(file, sheet), ragged)
+
+
+def parse_table(path: Path, data: bytes, ragged: bool = False) -> "Table":
+    """A table of UTF-8 text with `\\n` line ends. `path` is for messages."""
+    found = find_structure(path, data)
+    data = body_of(path, data, found)  # frees the file's own bytes before the cells are parsed
+    return Table(path, found, data, ragged)
 
 
 def column_names(path: PathLike, sheet: str | None = None) -> tuple[str, ...]:
     """The names that `read_table` would give, without parsing the rows."""
     file = existing_file(path)
     header = find_structure(file, _content(file, sheet)).header
-    return tuple(naming.split_header(cell)[0] for cell in header or ())
+    return tuple(name for name, _ in naming.split_headers(header or ()))
 
 
 def _content(file: Path, sheet: str | None) -> bytes:
@@ -56,27 +59,27 @@ class Table:
     `above` holds the rows over the header, such as a title or names of groups.
     """
 
-    def __init__(self, path: Path, data: bytes, *, ragged: bool = False) -> None:
-        """Parse UTF-8 text with `\\n` line ends. `path` is for messages."""
-        found = find_structure(path, data)
+    def __init__(self, path: Path, found: Structure, body: bytes, ragged: bool) -> None:
+        """Made by `read_table`."""
         self.path = path
         self.above = found.above
         self.has_header = found.header is not None
         self._structure = found
         self._separator = "\t" if found.separator == SPACES else found.separator
-        self._body = _body(data, found)
-        if (self._body.count(b"\n") + 1) * found.width > MAX_CELLS:
-            raise InputError(f"{path} has more than {MAX_CELLS:,} cells. Split it.")
+        self._body = body
         cells = self._parse(decimal=found.decimal, na_values=["", "nan", "NaN"])
-        self._rows = np.flatnonzero(cells.notna().any(axis=1))
-        self._cells = cells
-        filled = np.flatnonzero(cells.notna().any(axis=0))
+        present = np.array([cells[column].notna() for column in cells])
+        self._cells, self._rows = cells, np.flatnonzero(present.any(axis=0))
+        filled = np.flatnonzero(present.any(axis=1))
         header = found.header or [str(i + 1) for i in range(filled.max(initial=-1) + 1)]
         self.headers = tuple(header[: max((i + 1 for i, h in enumerate(header) if h), default=0)])
-        split = [naming.split_header(cell) for cell in self.headers]
+        split = naming.split_headers(self.headers)
         self.names = tuple(name for name, _ in split)
         below = zip_longest(split, (found.units or [])[: len(split)], fillvalue="")
-        self.units = {cell[0]: cell[1] or str(unit).strip("()[]-– ") for cell, unit in below}
+        self._units = [cell[1] or str(unit).strip("()[]-– ") for cell, unit in below]
+        self.units = dict(zip(self.names, self._units, strict=True))
+        if b'"' in self._body and len(cells) < self._body.count(b"\n", 0, -1):
+            self._refuse_swallowed_rows()
         self._check_widths(int(filled.max(initial=0)) + 1, ragged)
 
     def __len__(self) -> int:
@@ -103,12 +106,17 @@ class Table:
     def numbers(self, column: Column) -> Floats:
         """The column's values, with NaN for the missing ones. Any other cell is refused."""
         index = self._index(column)
-        if self._cells[index].dtype.kind in "iuf":
+        kind = self._cells[index].dtype.kind
+        if not self._structure.decimal_is_sure and (
+            kind not in "iuf" or (self._cells[index] % 1 > 0).any()
+        ):
+            with self._naming_cells(index):
+                refuse_thousands(self.text(index), self._structure.decimal)
+        if kind in "iuf":
             values: Floats = self._cells[index].to_numpy(dtype=float)[self._rows]
             if not np.isinf(values).any():
                 return values
-        name = self.names[index]
-        unit = self.units[name] or name.rpartition("_")[2].strip("0123456789")
+        unit = self._units[index] or self.names[index].rpartition("_")[2].strip("0123456789")
         with self._naming_cells(index):
             return parse_numbers(self.text(index), self._structure.decimal, unit)
 
@@ -119,6 +127,10 @@ class Table:
             values[:, position] = self.numbers(column)
         return values
 
+    def unit(self, column: Column) -> str:
+        """The unit in brackets or in the row of units, also of columns that share a name."""
+        return self._units[self._index(column)]
+
     def time_column(self) -> str | None:
         """The column of time: `time_s`, else the first with a unit, else the first."""
         found = [name for name in self.names if naming.is_time_name(name)]
@@ -126,8 +138,9 @@ class Table:
 
     def time_unit(self, column: Column) -> str | None:
         """The unit of time that the column's name, brackets or row of units states."""
-        name = self.names[self._index(column)]
-        in_name, beside = naming.unit_in_time_name(name), naming.time_unit(self.units[name])
+        index = self._index(column)
+        name = self.names[index]
+        in_name, beside = naming.unit_in_time_name(name), naming.time_unit(self._units[index])
         if in_name and beside and in_name != beside:
             raise InputError(
                 f"{self.path}: the column '{name}' is in {in_name} by its name and in {beside} "
@@ -171,10 +184,12 @@ class Table:
         if known is None:
             stated = f"'{unit}' is no unit of time" if unit else "its unit of time is not stated"
             raise InputError(f"{self.path}, column '{self.headers[index]}': {stated}. {remedy}.")
-        if wall := known == unix_unit(values):
-            values = values - np.nanmin(values)
         # Dividing by 1000 gives the very number that the same file in seconds would hold.
-        return values / round(1 / naming.SECONDS_PER_UNIT[known], 12), wall
+        per_s = round(1 / naming.SECONDS_PER_UNIT[known], 12)
+        with self._naming_cells(index), np.errstate(over="ignore"):
+            check_span(values / per_s)
+        wall = known == unix_unit(values)
+        return (values - np.nanmin(values) if wall else values) / per_s, wall
 
     def listing(self) -> str:
         """The first few columns' names, for messages."""
@@ -231,6 +246,19 @@ class Table:
         except csv.Error as error:
             raise InputError(f"{self.path} has a quote that is never closed. Mend it.") from error
 
+    def _refuse_swallowed_rows(self) -> None:
+        """Two stray quotes, such as ditto marks, would make one cell of the rows between them."""
+        for line, cells in self._records():
+            for cell in cells:
+                _, *more = cell.split("\n")
+                if any(
+                    part.count(self._separator) >= max(1, len(self.headers) - 1) for part in more
+                ):
+                    raise InputError(
+                        f"{self.path}, line {line - len(more)}: a quote is not closed in its row. "
+                        "Remove it."
+                    )
+
     def _check_widths(self, filled_width: int, ragged: bool) -> None:
         width = len(self.headers)
         ends_in_numbers = not ragged and width > 0 and self.is_numeric(width - 1)
@@ -252,21 +280,3 @@ class Table:
             raise InputError(
                 f"{self.path}, line {line}: found {len(cells)} cells for {most} columns. {cause}."
             )
-
-
-def _body(data: bytes, found: Structure) -> bytes:
-    """The data rows under one line of separators, with repeats of what stands above made blank."""
-    *head, body = data.split(b"\n", found.first_line)
-    if len(head) < found.first_line:
-        body = b""
-    separator = b"\t" if found.separator == SPACES else found.separator.encode()
-    body = separator * found.width + b"\n" + body
-    for line in head:
-        if any(split_line(line.decode(), found.separator)) and b"\n" + line in body:
-            body = re.sub(b"\n" + re.escape(line) + rb"(?=\n|\Z)", b"\n", body)
-    if b"\n#" in body or b"\n```" in body:
-        body = _COMMENT.sub(b"\n", body)
-    if found.separator == SPACES:
-        rows = (b"\t".join(line.split()) for line in body.split(b"\n")[1:])
-        body = b"\n".join([separator * found.width, *rows])
-    return body

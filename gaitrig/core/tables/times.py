@@ -10,12 +10,13 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.tables.names import SECONDS_PER_UNIT
 from gaitrig.core.tables.numbers import MISSING, CellError
 
+MAX_SPAN_S = 7 * 86_400
 _DAY_S = 86_400
 _UNIX_S = (9e8, 5e9)  # the years 1998 to 2128
 _ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ].*(Z|[-+]\d\d:?\d\d)")
 _CLOCK = re.compile(
-    r"(?P<date>\d[\d./-]{5,9}[ T]+)?(?:(?P<hours>\d{1,2}):)?(?P<minutes>\d+):"
-    r"(?P<seconds>[0-5]\d(?:[.,]\d+)?) ?(?P<half>[ap]m)?",
+    r"(?:0 days |(?P<date>\d[\d./-]{5,9},?[ T]+))?(?:(?P<hours>\d{1,2}):)?(?P<minutes>\d{1,4}):"
+    r"(?P<seconds>[0-5]\d(?:[.,]\d+)?) ?(?:(?P<half>[ap]m)|Z|UTC)?",
     re.IGNORECASE,
 )
 
@@ -27,6 +28,19 @@ def unix_unit(values: Floats) -> str | None:
         if _UNIX_S[0] < np.median(present) * SECONDS_PER_UNIT[unit] < _UNIX_S[1]:
             return unit
     return None
+
+
+def check_span(time_s: Floats) -> None:
+    """Refuse a time far from the others, such as an unset clock gives."""
+    present = np.sort(time_s[~np.isnan(time_s)].clip(-1e18, 1e18))
+    middle_s = present[len(present) // 2] if present.size else 0.0
+    far = (np.abs(time_s - middle_s) > MAX_SPAN_S) | (np.abs(time_s) > _UNIX_S[1])
+    if far.any():
+        raise CellError(
+            int(far.argmax()),
+            f"the time is {time_s[far][0]:g} s, beyond the limit of {MAX_SPAN_S // _DAY_S} days "
+            "in one file. Check the unit, or remove that line",
+        )
 
 
 def parse_clock(cells: Sequence[str]) -> tuple[Floats, bool]:

@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from gaitrig.core.errors import InputError
+from gaitrig.core.files import check_size
 from gaitrig.core.tables.structure import MAX_COLUMNS
-from gaitrig.core.text import check_size
 
 MAX_UNPACKED_BYTES = 2**30
+MAX_SHEET_CELLS = 30_000_000
+_EXCEL_ROWS = 2**20
 
 
 def is_workbook(path: Path) -> bool:
@@ -36,11 +38,10 @@ def sheet_as_text(path: Path, sheet: str | None) -> bytes:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            rows = _choose(path, book.worksheets, sheet).iter_rows(values_only=True)
-            cells = [[_as_text(value) for value in row[: MAX_COLUMNS + 1]] for row in rows]
-    except InputError:
+            cells = _cells(path, _choose(path, book.worksheets, sheet))
+    except (InputError, MemoryError):
         raise
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, ValueError) as error:
+    except Exception as error:  # openpyxl passes on whatever a damaged part makes it raise
         raise InputError(f"{path} is no whole Excel workbook. Save it again, or as CSV.") from error
     width = max(map(len, cells), default=0)
     padded = (row + [""] * (width - len(row)) for row in cells)
@@ -48,11 +49,31 @@ def sheet_as_text(path: Path, sheet: str | None) -> bytes:
     return text.getvalue().encode()
 
 
+def _cells(path: Path, sheet: Any) -> list[list[str]]:
+    """One stray cell far out makes a small file stand for a huge table, so rows are counted."""
+    rows: list[list[str]] = []
+    width = seen = 0
+    for values in sheet.iter_rows(values_only=True):
+        row = [_as_text(value) for value in values]
+        while row and not row[-1]:
+            row.pop()
+        rows.append(row)
+        width, seen = max(width, len(row)), seen + len(values)
+        too_many = max(seen, width * len(rows)) > MAX_SHEET_CELLS
+        if too_many or width > MAX_COLUMNS or len(rows) > _EXCEL_ROWS:
+            raise InputError(
+                f"{path} reaches beyond {MAX_COLUMNS} columns or {MAX_SHEET_CELLS:,} cells in row "
+                f"{len(rows)}. Remove stray cells, or save it as CSV."
+            )
+    return rows
+
+
 def _choose(path: Path, sheets: list[Any], name: str | None) -> Any:
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs state too few rows
     if name is None:
-        chosen = [sheet for sheet in sheets if _holds_data(sheet)] or sheets[:1]
+        chosen = [s for s in sheets if _rows_of_numbers(s) > 3]
+        chosen = chosen or [s for s in sheets if _rows_of_numbers(s)] or sheets[:1]
     else:
         chosen = [sheet for sheet in sheets if sheet.title.lower() == name.strip().lower()]
     if len(chosen) != 1:
@@ -62,9 +83,9 @@ def _choose(path: Path, sheets: list[Any], name: str | None) -> Any:
     return chosen[0]
 
 
-def _holds_data(sheet: Any) -> bool:
+def _rows_of_numbers(sheet: Any) -> int:
     rows = islice(sheet.iter_rows(values_only=True), 100)
-    return sum(any(_as_text(value)[:1].isdigit() for value in row) for row in rows) > 3
+    return sum(any(_as_text(value)[:1].isdigit() for value in row) for row in rows)
 
 
 def _as_text(value: object) -> str:

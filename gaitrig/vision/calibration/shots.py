@@ -7,18 +7,22 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import av
 import cv2
 import numpy as np
 
 from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.errors import InputError
+from gaitrig.core.files import check_size
 from gaitrig.core.footage import Footage
 from gaitrig.core.holes import period_s
 from gaitrig.core.progress import Progress
 from gaitrig.vision.calibration.board import Board
 from gaitrig.vision.frames import read_frames
+from gaitrig.vision.video_index import MAX_SIDE_PX
 
 MAX_SHOTS = 300
+MAX_PICTURE_BYTES = 256 * 2**20
 _STEP_S = 0.3
 _MAX_MOVE_PX = 6.0
 """A board that moves further from one frame to the next is blurred."""
@@ -87,6 +91,11 @@ def shots_of_folder(board: Board, folder: Path, side_by_side: bool, progress: Pr
             shots.setdefault(_SIDE_IN_NAME.sub("*", name), {})[camera] = file
     if any("camera" not in views for views in shots.values()):
         shots = {name: views for name, views in shots.items() if "camera" not in views}
+    elif len({file.name for file in files}) < len(files):
+        raise InputError(
+            f"{folder} holds pictures of the same name in several folders, as of several cameras. "
+            "Name two cameras' folders left and right, or name one of them alone."
+        )
 
     def loader(views: dict[str, Path]) -> Callable[[], dict[str, Image]]:
         return lambda: _views(views, side_by_side)
@@ -116,6 +125,12 @@ def shots_of_footage(board: Board, cameras: Mapping[str, Footage], progress: Pro
     return Shots(tuple(f"{at_s:.1f} s" for at_s in instants_s), sizes_px, corners)
 
 
+def check_one_view(file: Path, size_px: tuple[int, int]) -> None:
+    """Refuse a picture that is wider than any one camera's."""
+    if size_px[0] > 2.4 * size_px[1]:
+        raise InputError(f"{file} looks like two views. Give --side-by-side.")
+
+
 def _views(files: dict[str, Path], side_by_side: bool) -> dict[str, Image]:
     views = {camera: _read_grey(file) for camera, file in files.items()}
     if "camera" not in views:
@@ -124,13 +139,13 @@ def _views(files: dict[str, Path], side_by_side: bool) -> dict[str, Image]:
     if side_by_side:
         left, right = np.hsplit(views["camera"][:, : width - width % 2], 2)
         return {"left": np.ascontiguousarray(left), "right": np.ascontiguousarray(right)}
-    if width > 2.4 * height:
-        raise InputError(f"{files['camera']} looks like two views. Give --side-by-side.")
+    check_one_view(files["camera"], (width, height))
     return views
 
 
 def _read_grey(file: Path) -> Image:
     """`imread` cannot open every path on Windows."""
+    _check_picture_size(file)
     try:
         grey = cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_GRAYSCALE)
     except cv2.error:
@@ -138,6 +153,24 @@ def _read_grey(file: Path) -> Image:
     if grey is None:
         raise InputError(f"{file} is no whole picture. Copy it again, or remove it.")
     return np.asarray(grey, dtype=np.uint8)
+
+
+def _check_picture_size(file: Path) -> None:
+    """A small file can unpack to gigabytes. OpenCV cannot be told to stop, but FFmpeg can."""
+    check_size(file, file.stat().st_size, MAX_PICTURE_BYTES)
+    try:
+        with (
+            file.open("rb") as stream,
+            av.open(stream, "r", options={"max_pixels": str(MAX_SIDE_PX**2)}) as picture,
+        ):
+            side_px = max((max(s.width, s.height) for s in picture.streams.video), default=0)
+    except (av.FFmpegError, OSError, ValueError):
+        side_px = 0
+    if not 0 < side_px <= MAX_SIDE_PX:
+        raise InputError(
+            f"{file} is no whole picture of up to {MAX_SIDE_PX} pixels a side. Copy it again, or "
+            "remove it."
+        )
 
 
 def _corners_at(board: Board, footage: Footage, at_s: float) -> Floats:
