@@ -50,8 +50,8 @@ def make_pulse_line(options: Mapping[str, object], clock: Clock) -> PulseLine:
 
 
 def _make(kind: str, options: Mapping[str, object], clock: Clock) -> object:
-    keys = dict(options)
-    name = str(keys.pop("driver", ""))
+    keys = {key: value for key, value in options.items() if key.lower() != "driver"}
+    name = next((str(options[key]).strip().lower() for key in options if key not in keys), "")
     driver = _load(kind, name)
     return driver(convert(keys, driver.Settings, f"The {name} {kind.replace('_', ' ')}"), clock)
 
@@ -60,14 +60,14 @@ def _load(kind: str, name: str) -> Any:
     group = f"gaitrig.{kind}s"
     drivers = {key: EntryPoint(key, place, group) for key, place in DRIVERS[kind].items()}
     if name not in drivers:
-        drivers = {point.name: point for point in entry_points(group=group)} | drivers
+        drivers = {point.name.lower(): point for point in entry_points(group=group)} | drivers
     what = f"{kind.replace('_', ' ')} driver"
     if name not in drivers:
         found = f"There is no {what} '{name}'" if name else f"The {what} is not named"
         raise InputError(f"{found}. Set `driver` to one of: {', '.join(sorted(drivers))}.")
     try:
         return drivers[name].load()
-    except ImportError as error:
+    except (ImportError, RuntimeError) as error:  # RPi.GPIO raises the second on other boards
         raise InputError(
             f"The {what} '{name}' cannot be loaded: {error}. Install what it needs."
         ) from error

@@ -83,7 +83,7 @@ def pi_camera(**options):
 def test_each_frame_has_the_middle_of_its_own_exposure(board):
     camera = pi_camera(sync="client")
     info = camera.open()
-    board.kind.assert_called_once_with(0)
+    assert CAMERAS[board.kind.call_args.args[0]]["Num"] == 0  # as its constructor looks it up
     assert (info.size_px, info.line_time_ns) == ((640, 480), 31_750)
     assert info.rate_hz == pytest.approx(31.8, abs=0.01)
     frames = read_until(camera, 44)

@@ -1,3 +1,4 @@
+import sys
 import time
 
 import cv2
@@ -43,6 +44,7 @@ def test_another_size_or_no_camera_is_refused(source):
         make_camera(source | {"device": source["device"] + "x"}, time.monotonic_ns).open()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only V4L2 has the kernel's clock")
 def test_the_kernels_stamp_is_taken_as_it_is():
     taken_ns = time.monotonic_ns() - 40_000_000
     assert DriverStamps(time.monotonic_ns).stamp_ns(taken_ns) == taken_ns

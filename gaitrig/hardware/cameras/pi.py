@@ -1,6 +1,7 @@
 """Raspberry Pi cameras, through picamera2."""
 
 import queue
+import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -14,8 +15,8 @@ from picamera2 import Picamera2, encoders
 from picamera2.outputs import Output
 
 from gaitrig.core.arrays import Image
-from gaitrig.core.errors import DeviceError
-from gaitrig.hardware.cameras.software import preview_size_px
+from gaitrig.core.errors import DeviceError, InputError
+from gaitrig.hardware.cameras.software import PREVIEW_WIDTH_PX, preview_size_px
 from gaitrig.hardware.kernel_clock import from_kernel_ns
 from gaitrig.hardware.protocols import CameraInfo, Clock, Frame
 
@@ -27,6 +28,8 @@ _LINE_TIMES_NS = {("ov5647", (640, 480)): 31_750}
 _START_TIMEOUT_S = 5.0
 _SETTLING_FRAMES = 12
 _PREVIEW_EVERY = 5
+_MANAGER = threading.Lock()
+"""A board's cameras share picamera2's manager, which the last one to close takes down."""
 
 
 class PiCamera:
@@ -50,12 +53,15 @@ class PiCamera:
         """For each row of the recorded picture, where the sensor mode's is not known."""
 
     def __init__(self, settings: Settings, clock: Clock) -> None:
+        if settings.size_px[0] < PREVIEW_WIDTH_PX:
+            raise InputError(
+                f"size_px must be at least {PREVIEW_WIDTH_PX} wide, as the preview is."
+            )
         self._settings, self._clock = settings, clock
         self._camera: Any = None
         self._small: Image | None = None
 
     def open(self) -> CameraInfo:
-        found = _choose(Picamera2.global_camera_info(), self._settings.id)
         if self._settings.trigger:
             _switch_trigger_on()
         self._frames: queue.SimpleQueue[Frame] = queue.SimpleQueue()
@@ -64,11 +70,12 @@ class PiCamera:
         self._requests = 0
         self._early: list[Frame] = []
         try:
-            size_px, line_time_ns = self._start(found)
+            with _MANAGER:
+                size_px, line_time_ns = self._start()
         except RuntimeError as error:
             raise DeviceError(
-                f"The camera {found['Id']} does not start: {error}. Stop other programs that use "
-                "it, and check the settings against `rpicam-hello --list-cameras`."
+                f"The camera does not start: {error}. Stop other programs that use it, and check "
+                "the settings against `rpicam-hello --list-cameras`."
             ) from error
         return CameraInfo(size_px, self._measure_rate_hz(), line_time_ns)
 
@@ -95,11 +102,15 @@ class PiCamera:
             try:
                 camera.stop_encoder()
             finally:
-                camera.close()
+                with _MANAGER:
+                    camera.close()
 
-    def _start(self, found: dict[str, Any]) -> tuple[tuple[int, int], int]:
+    def _start(self) -> tuple[tuple[int, int], int]:
         settings = self._settings
-        self._camera = camera = Picamera2(found["Num"])
+        cameras = Picamera2.global_camera_info()
+        found = _choose(cameras, settings.id)
+        # The constructor takes the place in that list. `Num` is libcamera's, in another order.
+        self._camera = camera = Picamera2(cameras.index(found))
         camera.configure(
             camera.create_video_configuration(
                 main={"size": settings.size_px, "format": "YUV420"},

@@ -105,7 +105,7 @@ class DriverStamps:
         stamp_ns = self._clock()
         if driver_ns <= self._driver_ns:
             self._lags_ns.clear()
-        elif 0 <= time.monotonic_ns() - driver_ns < _MAX_AGE_NS:
+        elif sys.platform == "linux" and 0 <= time.monotonic_ns() - driver_ns < _MAX_AGE_NS:
             stamp_ns = from_kernel_ns(driver_ns, self._clock)
         else:
             self._lags_ns.append(stamp_ns - driver_ns)

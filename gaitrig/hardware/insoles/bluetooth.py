@@ -37,7 +37,7 @@ class BluetoothInsole:
             self._runner.run(self._connect())
         except (BleakError, OSError) as error:
             raise DeviceError(
-                f"{self._settings.device} cannot be reached: {error or 'no answer'}. Switch "
+                f"{self._settings.device} cannot be reached: {str(error) or 'no answer'}. Switch "
                 "Bluetooth on, and check that the device has the Nordic UART service."
             ) from error
         return self._decoder.info()

@@ -35,8 +35,9 @@ def examine_computer(folder: Path, progress: Progress) -> Iterator[Finding]:
 
 def _library(module: str, package: str) -> Finding:
     try:
-        importlib.import_module(module)
-        return Finding(package, version(package))
+        # OpenCV has several packages, so the module is asked first.
+        loaded = importlib.import_module(module)
+        return Finding(package, getattr(loaded, "__version__", None) or version(package))
     except ImportError as error:
         return Finding(package, str(error), f"Run: pip install --force-reinstall {package}")
 

@@ -105,8 +105,10 @@ def _node(
         remedy = "Free some space on it." * (node.disk_left_s < USUAL_TRIAL_S)
         yield Finding("disk", f"room for {node.disk_left_s / 60:.0f} min", remedy)
     for spool in node.left_behind:
-        session = spool.folder or "SESSION"
-        remedy = f"Run: gaitrig recover {coordinator.rig.path} {session}"
+        command = f"gaitrig recover {coordinator.rig.path}"
+        remedy = f"Run: {command} {spool.folder or spool.session}"
+        if spool.folder:
+            remedy += f" (if that folder is gone: {command} {spool.session})"
         yield Finding("spool", f"{spool.length_s:.0f} s of a recording are left behind", remedy)
 
 
