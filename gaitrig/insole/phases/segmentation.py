@@ -51,7 +51,8 @@ def _low_s(walk: Walk, foot: int, start_s: float, end_s: float) -> float:
     margin_s = 0.2 * (end_s - start_s)
     first, last = np.searchsorted(walk.time_s, [start_s + margin_s, end_s - margin_s])
     if last - first > 2:
-        lowest = int(np.argmin(ndimage.gaussian_filter1d(walk.loads[first:last, foot], 2)))
-        if 0 < lowest < last - first - 1:
+        load = ndimage.gaussian_filter1d(walk.loads[first:last, foot], 2)
+        lowest = int(np.argmin(load))
+        if min(load[0], load[-1]) - load[lowest] > 0.02:
             return float(walk.time_s[first + lowest])
     return (start_s + end_s) / 2
