@@ -117,8 +117,19 @@ def _exchanged(time_s: Floats, points: Floats) -> Bools:
     wanted = _left_ahead(time_s, feet[..., X])
     foot = _smoothest(time_s, apart, STEP_WEIGHT * wanted * apart[:, X] + NAME_COST_LEGS)
     knees = points[:, 0, KNEE] - points[:, 1, KNEE]
-    knee = _smoothest(time_s, knees, np.where(foot, -1, 1) * 3 * NAME_COST_LEGS)
+    knee_cost = np.where(foot, -1, 1) * (NAME_COST_LEGS + _shank_strain(points))
+    knee = _smoothest(time_s, knees, knee_cost)
     return np.column_stack([knee, knee, foot, foot, foot])
+
+
+def _shank_strain(points: Floats) -> Floats:
+    """How much worse the shanks' lengths would fit if each knee had the other's foot."""
+    own, crossed = (
+        np.linalg.norm(points[:, :, KNEE] - ankles, axis=2)
+        for ankles in (points[:, :, ANKLE], points[:, ::-1, ANKLE])
+    )
+    usual = np.median(own)
+    return np.asarray((np.abs(crossed - usual) - np.abs(own - usual)).sum(axis=1))
 
 
 def _left_ahead(time_s: Floats, feet_x: Floats) -> Floats:
