@@ -73,7 +73,7 @@ def _masses(table: Table) -> tuple[int, Floats]:
     if len(found) != 1:
         raise InputError(f"{table.path} has the columns {table.listing()}. Give {_SHAPE}.")
     index, sign = found[0]
-    unit = (sign[1] or sign[2] or table.units[table.names[index]]).lower()
+    unit = (sign[1] or sign[2] or table.unit(index)).lower()
     if unit not in _KILOGRAMS:
         raise InputError(
             f"{table.path} does not state the weights' unit. Name their column mass_kg."

@@ -96,7 +96,7 @@ def _is_meant_as_numbers(table: Table, column: Column) -> bool:
 
 
 def _column(table: Table, index: int, name: str | None = None) -> Column:
-    own, unit = table.names[index], table.units[table.names[index]]
+    own, unit = table.names[index], table.unit(index)
     # `HeelL` and `xAcc` have their words marked by case alone.
     spaced = normal_name(
         re.sub(r"(?<=[a-z])(?=[A-Z])|^([LR])(?=[A-Z][a-z])", r"\1_", table.headers[index])

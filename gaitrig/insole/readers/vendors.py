@@ -101,7 +101,9 @@ def read_loadsol(table: Table, options: ReadOptions) -> Pressure | None:
         values[(values == -1).any(axis=1)] = np.nan
         time_s = _block_time_s(table, min(zones.values()))
         motion = [_loadsol_motion(table, own, sensor, time_s) for sensor in ("acc", "gyro")]
-        feet[side] = Foot(time_s, tuple(cells), values, table.units["force"], motion[0], motion[1])
+        feet[side] = Foot(
+            time_s, tuple(cells), values, table.unit(zones[cells[0]]), motion[0], motion[1]
+        )
     return _placed(assemble(table.path, feet, []), "loadsol")
 
 
