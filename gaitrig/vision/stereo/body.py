@@ -91,7 +91,7 @@ def side_view(landmarks: Landmarks) -> Markers:
     xy_px[~view.usable.any(axis=1)] = np.nan
     for index, side in enumerate(SIDES):
         leg = [NAMES.index(f"{side}_{part}") for part in ("ankle", "heel", "foot_index")]
-        xy_px[np.ix_(~view.usable[:, index], leg)] = np.nan
+        xy_px[np.flatnonzero(~view.usable[:, index])[:, None], leg] = np.nan
     xy_px *= (-1 if view.heading.sum() < 0 else 1, -1)
     if view.usable.any():
         toes_px = np.fmin(*_both(xy_px, "foot_index")[..., UP].T)
@@ -116,7 +116,7 @@ def _unit(vector: Floats) -> Floats:
 
 
 def _sd_along(covariance_m2: Floats, axes: Floats) -> Floats:
-    return np.sqrt(np.abs(((axes @ covariance_m2) * axes).sum(axis=-1)))
+    return np.asarray(np.sqrt(np.abs(((axes @ covariance_m2) * axes).sum(axis=-1))))
 
 
 def _rough_axes(xyz_m: Floats, covariance_m2: Floats, floor: bool) -> Floats:

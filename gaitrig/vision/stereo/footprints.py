@@ -79,8 +79,8 @@ def find_footprints(markers: Markers, events: Events, geometry: Geometry | None)
     rows = [_footprint(markers, geometry, one, stances_s.get(one, usual_s)) for one in strikes]
     table = np.array(rows, dtype=float).reshape(-1, 7)
     way = np.sign(np.interp([one.time_s for one in strikes], markers.time_s, heading(markers)))
-    speeds = table[:, 5:] * way[:, None] * (-1, 1)
-    return Footprints(strikes, table[:, 0], table[:, 1:3], table[:, 3:5], *speeds.T, way)
+    ground, other = -way * table[:, 5], way * table[:, 6]
+    return Footprints(strikes, table[:, 0], table[:, 1:3], table[:, 3:5], ground, other, way)
 
 
 def find_steps(prints: Footprints, belt_m_s: float, scale_sd: float) -> dict[Event, Step]:

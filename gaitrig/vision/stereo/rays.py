@@ -56,7 +56,7 @@ class Rays:
         feet = [NAMES.index(f"{side}_ankle") for side in SIDES]
         middle = self.directions[:, :, feet].mean(axis=2)
         middle /= np.maximum(np.linalg.norm(middle, axis=-1, keepdims=True), 1e-9)
-        seen = (self.weights[:, :, feet] > 0).all(axis=2)
+        seen = self.weights[:, :, feet].min(axis=2) > 0
         met = seen.sum(axis=0) > 1
         across = _across(middle[:, met]) * seen[:, met, None, None]
         pull = np.einsum("vtij,vj->ti", across, self.origins_m)[..., None]
@@ -102,14 +102,14 @@ def _at(landmarks: Landmarks, time_s: Floats) -> tuple[Floats, Floats]:
         seen_weights[:, lower] *= doubt[:, None]
     xy_px = np.full((len(time_s), len(NAMES), 2), np.nan)
     weights = np.zeros(xy_px.shape[:2])
-    for rows in runs_of(landmarks.time_s, view.found.any(axis=1), at_least=4):
+    for rows in runs_of(landmarks.time_s, view.found.sum(axis=1) > 0, at_least=4):
         run_s, known = landmarks.time_s[rows], np.isfinite(seen_px[rows]).all(axis=(0, 2))
         track = CubicSpline(run_s, np.nan_to_num(seen_px[rows]))
         # The picture of a moving point is read a little early or late, by the row that it is on.
         exposed_px = track(run_s) - track(run_s, 1) * landmarks.row_delay_s(track(run_s)[..., 1:])
         inside = slice(time_s.searchsorted(run_s[0]), time_s.searchsorted(run_s[-1], "right"))
         xy_px[inside] = CubicSpline(run_s, exposed_px)(time_s[inside])
-        sound = resample(time_s[inside], run_s, 1.0 * (seen_weights[rows] > 0)) > 0.999
+        sound = resample(time_s[inside], run_s, np.sign(seen_weights[rows])) > 0.999
         weights[inside] = resample(time_s[inside], run_s, seen_weights[rows]) * sound * known
     return xy_px, weights
 
@@ -124,7 +124,7 @@ def named_points(landmarks: Landmarks) -> tuple[Floats, Floats]:
             if landmarks.visibility is not None:
                 visibility[:, index] = landmarks.visibility[:, landmarks.names.index(name)]
     knees = [NAMES.index(f"{side}_knee") for side in SIDES]
-    astray = np.ix_(_knees_astray(leg_points(landmarks)), knees)
+    astray = np.flatnonzero(_knees_astray(leg_points(landmarks)))[:, None], knees
     xy_px[astray], visibility[astray] = xy_px[astray][:, ::-1], visibility[astray][:, ::-1]
     seen = np.isfinite(xy_px[..., 0]) & (visibility >= LEAST_VISIBILITY)
     if landmarks.size_px:
@@ -177,9 +177,9 @@ def _exchanged(rays: Rays, pairs: Ints, ranges_m: Floats) -> Bools:
     turned round if that fits the views before it better. Then the majority keeps its names.
     """
     left, right = (rays.directions[:, :, pairs[:, side]] for side in (0, 1))
-    seen = (rays.weights[:, :, pairs] > 0).all(axis=3)
+    seen = rays.weights[:, :, pairs].min(axis=3) > 0
     apart_m = (left - right) * (seen * ranges_m)[..., None]
-    present = seen.any(axis=2)
+    present = seen.sum(axis=2) > 0
     towards = ((left + right) * seen[..., None]).sum(axis=2)
     towards /= np.maximum(np.linalg.norm(towards, axis=-1, keepdims=True), 1e-9)
     across = (_across(towards) * present[..., None, None]).cumsum(axis=0) + NAMING_RIDGE * np.eye(3)

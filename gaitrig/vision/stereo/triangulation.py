@@ -38,7 +38,7 @@ class Points:
         seen_px = np.stack([camera.project(self.xyz_m) for camera in self.rays.cameras])
         squares = np.where(used, ((seen_px - self.rays.xy_px) ** 2).sum(axis=-1), 0)
         counts = used.sum(axis=0)
-        return np.sqrt(squares.sum(axis=0) / np.where(counts > 1, counts, np.nan))
+        return np.asarray(np.sqrt(squares.sum(axis=0) / np.where(counts > 1, counts, np.nan)))
 
 
 def triangulate(rays: Rays) -> Points:
@@ -77,7 +77,8 @@ def _miss_m(origins_m: Floats, directions: Floats, xyz_m: Floats) -> Floats:
     """How far each ray passes from its point. One that points away misses by its whole length."""
     reach_m = xyz_m - origins_m.reshape(len(origins_m), *[1] * (xyz_m.ndim - 1), 3)
     along_m = np.maximum(np.einsum("...i,...i->...", reach_m, directions), 0)
-    return np.sqrt(np.maximum(np.einsum("...i,...i->...", reach_m, reach_m) - along_m**2, 0))
+    squares_m2 = np.einsum("...i,...i->...", reach_m, reach_m) - along_m**2
+    return np.asarray(np.sqrt(np.maximum(squares_m2, 0)))
 
 
 def _noise_px(miss_px: Floats, used: Bools) -> float:
