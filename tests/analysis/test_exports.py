@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -83,6 +84,17 @@ def test_c3d_is_split_and_keeps_every_event_point_and_sample(session, tmp_path):
     assert left_sum == pytest.approx(np.interp(at_s, TIME_S, cells.sum(axis=1)), abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:No point data")
+def test_c3d_needs_no_landmarks(session, tmp_path):
+    copy = shutil.copytree(session.session.path, tmp_path / "insoles only")
+    (copy / "derived" / "markers.csv").unlink()
+    first, *_ = export(copy, "c3d", tmp_path / "Zoë" / "walk.c3d")
+    reader, events, _, analog = read_c3d(first)
+    assert (reader.point_used, reader.analog_rate, len(events)) == (0, 100, 255)
+    cells = pd.read_csv(session.session.path.parent / "soles.csv").filter(like="left")
+    assert analog[0] == pytest.approx(cells.sum(axis=1)[: analog.shape[1]], abs=0.01)
+
+
 def test_trc_is_in_metres_at_the_true_rate(session, tmp_path):
     gaitrig("export", session.session.path, "--format", "TRC", "-o", tmp_path / "walk.trc")
     read = TRCData()
@@ -141,6 +153,22 @@ def test_bids_is_valid_and_holds_the_samples_and_events(session, tmp_path):
         assert private not in written
     with pytest.raises(InputError, match="already holds sub-P07_task-slow_run-2"):
         export(session.session.path, "bids", root)
+
+
+def test_bids_puts_video_and_insoles_that_start_apart_on_one_clock(request, tmp_path):
+    copy = shutil.copytree(request.getfixturevalue("_analysed"), tmp_path / "walk")
+    gaitrig("import", copy, "--offset", "insole-1=0.35", "--uncertainty", "0.005", "--why", "LED")
+    (root,) = export(copy, "bids", tmp_path / "study")
+    validate_bids(root)
+    events, folder = analyse(copy).events, root / "sub-P01"
+    scans = pd.read_csv(folder / "sub-P01_scans.tsv", sep="\t", parse_dates=["acq_time"])
+    starts_s = (scans["acq_time"] - pd.Timestamp("1900-01-01 12:00")).dt.total_seconds()
+    assert np.ptp(starts_s) == pytest.approx(0.35)
+    found = []
+    for name, start_s in zip(scans["filename"], starts_s, strict=True):
+        if (file := folder / name.replace("_motion.", "_events.")).exists():
+            found += (pd.read_csv(file, sep="\t")["onset"] + start_s).tolist()
+    assert sorted(found) == pytest.approx((events["video"] + events["insole"]).times(), abs=1e-5)
 
 
 def test_nothing_is_replaced_and_an_unknown_format_is_named(session, tmp_path):

@@ -55,7 +55,7 @@ class Table:
     """The rows that hold anything, below the header.
 
     `headers` are the columns' names as written, and `names` their normal forms without a unit in
-    brackets. `units` has those units by name. Without a header, the names are `1`, `2` and so on.
+    brackets. Without a header, the names are `1`, `2` and so on.
     `above` holds the rows over the header, such as a title or names of groups.
     """
 
@@ -77,7 +77,6 @@ class Table:
         self.names = tuple(name for name, _ in split)
         below = zip_longest(split, (found.units or [])[: len(split)], fillvalue="")
         self._units = [cell[1] or str(unit).strip("()[]-– ") for cell, unit in below]
-        self.units = dict(zip(self.names, self._units, strict=True))
         if b'"' in self._body and len(cells) < self._body.count(b"\n", 0, -1):
             self._refuse_swallowed_rows()
         self._check_widths(int(filled.max(initial=0)) + 1, ragged)
@@ -128,7 +127,7 @@ class Table:
         return values
 
     def unit(self, column: Column) -> str:
-        """The unit in brackets or in the row of units, also of columns that share a name."""
+        """The unit in brackets or in the row of units."""
         return self._units[self._index(column)]
 
     def time_column(self) -> str | None:

@@ -55,7 +55,7 @@ def adjusted(bundle: Bundle) -> Bundle:
     damping = 1e-4
     for _ in range(_MAX_STEPS):
         step = np.linalg.solve(curvature + damping * np.diag(np.diag(curvature)), -gradient)
-        trial = _moved(bundle, step)
+        trial = _moved(bundle, step.astype(float))
         equations = _normal_equations(trial)
         if not equations[0] < cost:
             damping *= 10

@@ -49,7 +49,7 @@ class Board:
     def points_m(self) -> Floats:
         """(corners, 3), row by row."""
         row, column = np.divmod(np.arange(self.columns * self.rows), self.columns)
-        return np.stack([column, row, 0 * row], axis=1) * self.square_m
+        return np.asarray(np.stack([column, row, 0 * row], axis=1) * self.square_m)
 
     def find(self, grey: Image) -> Floats:
         """(corners, 2) in pixels, with NaN for those that are not found."""

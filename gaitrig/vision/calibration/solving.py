@@ -114,7 +114,7 @@ def _reached(bundle: Bundle, camera: int, cells: tuple[int, int]) -> Bools:
 
 
 def _verdicts(shots: Shots, bundle: Bundle, repeats: Bools) -> Iterator[tuple[str, str]]:
-    found = np.isfinite(shots.corners_px).any(axis=(2, 3))
+    found = np.asarray(np.isfinite(shots.corners_px).any(axis=(2, 3)))
     for name, repeat, seen, errors in zip(
         shots.names, repeats, found, view_errors_px(bundle), strict=True
     ):
