@@ -126,7 +126,8 @@ def proportional_bias(
     """The least-squares slope of the differences on the two methods' means.
 
     With `people`, its standard error is robust to the differences of a person being alike (the
-    CR1 sandwich estimator, with one degree of freedom less than there are people).
+    CR1 sandwich estimator, with one degree of freedom less than there are people). With few
+    people that can come out too small by chance, so it is never taken below the ordinary one.
     """
     x, y = np.asarray(means, dtype=float), np.asarray(differences, dtype=float)
     known = np.isfinite(x) & np.isfinite(y)
@@ -136,14 +137,13 @@ def proportional_bias(
     x, y = x - x.mean(), y - y.mean()
     slope = float(x @ y / (x @ x))
     residuals = y - slope * x
-    if people is None:
-        freedom = len(x) - 2
-        variance = residuals @ residuals / freedom / (x @ x)
-    else:
+    freedom = len(x) - 2
+    variance = residuals @ residuals / freedom / (x @ x)
+    if people is not None:
         scores = np.bincount(person, x * residuals)
         freedom = len(scores) - 1
-        variance = scores @ scores / (x @ x) ** 2
-        variance *= len(scores) / freedom * (len(x) - 1) / (len(x) - 2)
+        small_sample = len(scores) / freedom * (len(x) - 1) / (len(x) - 2)
+        variance = max(variance, small_sample * (scores @ scores) / (x @ x) ** 2)
     error = float(variance) ** 0.5
     half = _student(freedom, CONFIDENCE) * error
     p = float(2 * special.stdtr(freedom, -abs(slope) / error)) if error > 1e-12 else nan

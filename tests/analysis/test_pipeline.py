@@ -333,3 +333,15 @@ def test_a_damaged_label_file_is_named_and_the_report_is_kept(session):
     with pytest.raises(InputError, match=r"ann\.csv"):
         analyse(session)
     assert session.report_file.read_bytes() == report
+
+
+def test_a_real_video_is_compared_with_its_labels(data, tmp_path):
+    video = next(data.glob("video/gpjatk/p1s1.[!e]*"))
+    import_files(
+        tmp_path / "walk", Request(videos=[video], labels=[video.with_suffix(".events.csv")])
+    )
+    results = analyse(tmp_path / "walk")
+    expected = compare(results.events["labels"], results.events["video"]).loc["heel_strike", "both"]
+    row = row_of(results.table("event-agreement"), **HEEL)
+    assert row["found"] == expected["found"] == expected["reference"]
+    assert row["bias"] == pytest.approx(expected["bias_ms"], abs=1e-3)

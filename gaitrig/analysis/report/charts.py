@@ -103,7 +103,7 @@ class Chart:
             self._across(panel, "x", y, y, type="line", line=line)
             place = {"x": 1, "xref": _name("x", panel) + " domain", "xanchor": "left"}
             text = {"text": label, "showarrow": False, "font": {"size": 11, "color": MUTED}}
-            height = {"y": y, "yref": _name("y", panel), "yanchor": "middle"}
+            height = {"y": y, "yref": _name("y", panel), "yanchor": "middle", "xshift": 3}
             self._layout["annotations"].append(place | text | height)
 
     def whisker(self, panel: int, place: float, low: float, high: float) -> None:
@@ -114,11 +114,10 @@ class Chart:
                 panel, "x", low, high, type="line", line=line, x0=place, x1=place, opacity=0.5
             )
 
-    def shade(self, panel: int, letter: str, low: float, high: float, colour: str = MUTED) -> None:
-        """A band between two values of the `x` or the `y` axis."""
-        if np.isfinite([low, high]).all():
-            fill = {"fillcolor": colour, "opacity": 0.1, "line": {"width": 0}, "layer": "below"}
-            self._across(panel, "y" if letter == "x" else "x", low, high, type="rect", **fill)
+    def shade(self, panel: int, low: float, high: float) -> None:
+        """A grey band between two values of x."""
+        fill = {"fillcolor": MUTED, "opacity": 0.15, "line": {"width": 0}, "layer": "below"}
+        self._across(panel, "y", low, high, type="rect", **fill)
 
     def plot(self, **layout: object) -> dict[str, Any]:
         """The finished figure."""

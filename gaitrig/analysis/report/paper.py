@@ -87,7 +87,7 @@ def _cells(row: Row) -> dict[str, str]:
 
 
 def _method_title(walk: Walk, name: str) -> str:
-    default = f" ({walk.sources[name].method}, the default)" if name in (VIDEO, INSOLE) else ""
+    default = f" ({walk.sources[name].method})" if name in (VIDEO, INSOLE) else ""
     return title_of(name) + default
 
 
@@ -99,6 +99,7 @@ def _table_1(walk: Walk, scores: pd.DataFrame, reference: str) -> Table:
         for row in rows_of(scores)
     ]
     camera = f" AL1 and AL2 ran on {next(iter(walk.views))}." if walk.views else ""
+    camera += " The last method is gaitrig's default."
     title = f"Table 1. The video methods against the {named(reference)}"
     return Table("paper-table-1", title, scores, lines, labels=2, note=_KEY + camera)
 

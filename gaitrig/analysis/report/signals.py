@@ -107,4 +107,4 @@ def _draw(chart: Chart, panel: int, trace: _Trace, subject: Subject) -> None:
     gaps = [*subject.walk.exclusions, *sources[trace.source].events.gaps]
     own = [gap for gap in gaps if gap.side in (None, trace.side)]
     for gap in sorted(own, key=lambda gap: gap.start_s - gap.end_s)[:MOST_SHADES]:
-        chart.shade(panel, "x", max(gap.start_s, 0), min(gap.end_s, subject.walk.duration_s))
+        chart.shade(panel, max(gap.start_s, 0), min(gap.end_s, subject.walk.duration_s))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from gaitrig.analysis.cache import digest
+from gaitrig.analysis.quantities import QUANTITIES
 from gaitrig.analysis.report import methods
 from gaitrig.analysis.report.agreement_tables import both_legs
 from gaitrig.analysis.report.document import Quotation, Section
@@ -83,7 +84,10 @@ def methods_section(study: Study, used: pd.DataFrame) -> Section:
     names = (plan.reference, *plan.methods)
     first = max(members, key=lambda member: len(member.walk.sources.keys() & names))
     described = [name for name in names if name in first.walk.sources]
-    margins = listed(f"{name} ±{size:g}" for name, size in plan.margins.items())
+    margins = listed(
+        f"±{size:g} {QUANTITIES[name].unit} for {QUANTITIES[name].title.lower()}"
+        for name, size in plan.margins.items()
+    )
     sentences = [
         f"Data of {_size(used)} were analysed with gaitrig {__version__}.",
         *methods.detection(first.walk, described, first.software),
