@@ -142,3 +142,9 @@ def test_a_workbook_gives_the_sheet_with_data_and_asks_when_there_are_two(tmp_pa
     with pytest.raises(InputError, match=r"several sheets.*walk, again"):
         read_table(tmp_path / "again.xlsx")
     assert read_table(tmp_path / "again.xlsx", sheet="Again").numbers("a")[-1] == -4
+
+
+@pytest.mark.parametrize("age", ["n/a", "#DIV/0!", "about 61"])
+def test_a_first_row_with_a_bad_number_is_not_the_header(table_of, age):
+    table = table_of(f"participant,group,age\nP01,control,{age}\nP02,pd,70\nP03,control,55\n")
+    assert table.text("participant") == ["P01", "P02", "P03"]

@@ -182,10 +182,16 @@ def _header_line(rows: list[Row], numeric: frozenset[int], start: int) -> int | 
     full = [i for i in data if 2 * sum(map(bool, rows[i])) > width]
     end = full[0] if full else len(rows)
 
+    in_data = {cell for i in data for cell in rows[i]}
+
     def merit(line: int) -> tuple[bool, bool, int, int, int]:
         cells = [cell for cell in rows[line] if cell]
-        words = {cell for cell in cells if not _VALUE.fullmatch(cell)}
-        timed = _names_time(cells) and (len(cells) >= width or len(words) == len(cells))
+        # A first row of data with one bad number still shares words with the rows below.
+        words = {cell for cell in cells if not _VALUE.fullmatch(cell)} - in_data
+        words = {word for word in words if word.lower() not in MISSING and word[0] != "#"}
+        timed = _names_time(cells) and (
+            len(cells) >= width or not any(map(_VALUE.fullmatch, cells))
+        )
         named = not _is_units(rows[line], numeric)
         return named, timed, len(cells), len(words), line if data else -line
 
