@@ -15,14 +15,13 @@ from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import LEG_NAMES, Landmarks
 from gaitrig.vision.legs import repair
 from gaitrig.vision.series import moving_mean, resample, runs_of
-from gaitrig.vision.skeleton import ANKLE, KNEE, leg_lengths_px, leg_points
+from gaitrig.vision.skeleton import leg_lengths_px, leg_points
 from gaitrig.vision.view import read_view
 
 ARM_NAMES = tuple(f"{side}_{part}" for part in ("shoulder", "elbow", "wrist") for side in SIDES)
 NAMES = ("nose", *ARM_NAMES, *LEG_NAMES)
 LEAST_VISIBILITY = 0.1
 BLENDED_WEIGHT = 0.1
-SHANK_MARGIN = 0.1
 NAMING_WINDOW_S = 0.5
 NAMING_RIDGE = 0.01
 """(A landmark's error ÷ the distance between two limbs)². Without it a close pair of cameras would
@@ -123,26 +122,10 @@ def named_points(landmarks: Landmarks) -> tuple[Floats, Floats]:
             xy_px[:, index] = landmarks.point(name)
             if landmarks.visibility is not None:
                 visibility[:, index] = landmarks.visibility[:, landmarks.names.index(name)]
-    knees = [NAMES.index(f"{side}_knee") for side in SIDES]
-    astray = np.flatnonzero(_knees_astray(leg_points(landmarks)))[:, None], knees
-    xy_px[astray], visibility[astray] = xy_px[astray][:, ::-1], visibility[astray][:, ::-1]
     seen = np.isfinite(xy_px[..., 0]) & (visibility >= LEAST_VISIBILITY)
     if landmarks.size_px:
         seen &= ((xy_px >= 0) & (xy_px <= landmarks.size_px)).all(axis=2)
     return xy_px, np.where(seen, visibility**2, 0)
-
-
-def _knees_astray(points: Floats) -> Bools:
-    """(frames,): each knee plainly belongs to the other foot, by the lengths of the shanks."""
-    named_px, crossed_px = (
-        np.linalg.norm(points[:, order, KNEE] - points[:, :, ANKLE], axis=2)
-        for order in ([0, 1], [1, 0])
-    )
-    if np.isnan(named_px).all():
-        return np.zeros(len(points), dtype=bool)
-    shank_px = np.nanmedian(named_px)
-    misfit, other = (np.abs(px / shank_px - 1).sum(axis=1) for px in (named_px, crossed_px))
-    return np.asarray(misfit - other > SHANK_MARGIN)
 
 
 def _directions(camera: CameraModel, xy_px: Floats) -> Floats:
