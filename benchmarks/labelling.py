@@ -149,7 +149,7 @@ def _row(action: str, times_ms: list[float], peer_ms: list[float]) -> dict[str, 
 
 
 def _long_video(folder: Path, key_every: int, count: int) -> Path:
-    """Eight seconds of a drifting texture at 12 Mbit/s, repeated without encoding again."""
+    """Eight seconds of a drifting texture at up to 12 Mbit/s, repeated without new encoding."""
     width, height = SIZE_PX
     noise = np.random.default_rng(0).integers(0, 256, (height // 6, width // 4, 3), np.uint8)
     texture = cv2.resize(

@@ -1,5 +1,6 @@
 """Any frame by its number, as a JPEG. A browser's player cannot promise which one it shows."""
 
+import math
 import threading
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -15,7 +16,9 @@ from gaitrig.vision.decoding import Picture
 from gaitrig.vision.frames import read_pictures
 from gaitrig.web.proxy import read_proxy
 
-MAX_DECODERS = 6
+MAX_DECODERS = 8
+MAX_OPEN_PX = 3 * 1920 * 1080
+"""Bounds memory: each open decoder holds a dozen or so of its pictures."""
 MAX_SKIP = 10
 """Further ahead than this many frames, seeking is quicker than decoding on."""
 
@@ -69,9 +72,15 @@ class Pictures:
     def _keep(self, decoder: _Decoder) -> None:
         with self._lock:
             self._idle.append(decoder)
-            oldest = self._idle.pop(0) if len(self._idle) > MAX_DECODERS else None
-        if oldest:
+            surplus = []
+            while len(self._idle) > 1 and self._is_full():
+                surplus.append(self._idle.pop(0))
+        for oldest in surplus:
             oldest.pictures.close()
+
+    def _is_full(self) -> bool:
+        open_px = sum(math.prod(decoder.footage.size_px) for decoder in self._idle)
+        return len(self._idle) > MAX_DECODERS or open_px > MAX_OPEN_PX
 
 
 def _open(footage: Footage, frame: int, proxy: Path) -> _Decoder:

@@ -45,7 +45,7 @@ def proxy_file(footage: Footage, folder: Path) -> Path:
 def build_proxy(footage: Footage, file: Path, progress: Progress) -> None:
     """Encode each frame again as it is stored, one for one."""
     group = int(np.clip(MAX_JUMP_PX // 3 // _stored_pixels(footage), 1, 15))
-    options = {"preset": "ultrafast", "crf": "20", "g": str(group)}
+    options = {"preset": "ultrafast", "crf": "22", "g": str(group)}
     with replacing(file) as temporary:
         with (
             av.open(str(temporary.absolute()), "w") as output,

@@ -83,7 +83,7 @@ def test_an_operator_records_two_trials(context, tmp_path):
         expect(page.locator("#noted")).to_contain_text("Aborted")
         page.click("#stop")
         expect(page.locator("#latest").get_by_role("link", name="Report")).to_have_count(
-            2, timeout=240_000
+            2, timeout=180_000
         )
 
         page.fill("[name=participant]", "P02")

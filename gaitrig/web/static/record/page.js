@@ -2,7 +2,7 @@
 
 import { get, post, repeat } from "../api.js";
 import { $, bindKeys, el, fill } from "../dom.js";
-import { linkTo, nextStep, readTrial, stateOf, watchSessions, writeTrial } from "../trial.js";
+import { nextStep, readTrial, stateOf, watchSessions, writeTrial } from "../trial.js";
 import { showFeet, showNodes, showPreviews } from "./live.js";
 
 const LATEST = 4;
@@ -130,13 +130,11 @@ function showLatest(fresh) {
     ({ state }, index) => state === "unfinished" || (index < LATEST && state !== "recording"),
   );
   const entry = (session) => {
-    const review =
-      session.state === "complete" && session.report && linkTo("/review", "Review", session.name);
     return el(
       "li",
       {},
       el("div", {}, el("b", { class: "small" }, session.name), stateOf(session)),
-      el("div", { class: "row" }, nextStep(session), review),
+      nextStep(session),
     );
   };
   $("after").hidden = !shown.length;
