@@ -83,9 +83,16 @@ def test_proportional_bias_agrees_with_linregress():
 
 def test_proportional_bias_across_people_agrees_with_statsmodels():
     """The figures are from statsmodels' `OLS.fit(cov_type="cluster", use_t=True)`."""
-    found = proportional_bias((RV + IC) / 2, RV - IC, PEOPLE)
-    assert astuple(found.slope) == pytest.approx((0.60132978, -0.08265812, 1.28531768))
-    assert found.p == pytest.approx(0.06797374)
+    found = proportional_bias(IC, RV - IC, PEOPLE)
+    assert astuple(found.slope) == pytest.approx((-0.09390460, -2.15266788, 1.96485868))
+    assert found.p == pytest.approx(0.89378997)
+
+
+def test_few_people_never_make_a_slope_surer_than_independent_pairs_would():
+    """Here the cluster-robust error is the smaller one, by chance."""
+    slope = proportional_bias((RV + IC) / 2, RV - IC, PEOPLE).slope
+    ordinary = stats.linregress((RV + IC) / 2, RV - IC).stderr
+    assert slope.high - slope.value == pytest.approx(stats.t.ppf(0.975, 3) * ordinary)
 
 
 def test_icc_is_that_of_shrout_and_fleiss_example():
