@@ -37,6 +37,13 @@ class Crew:
         report = self._hub.report(node)
         return report is not None and is_measured(report)
 
+    def has_let_go(self, node: str, files: Sequence[RawFile]) -> bool:
+        """Whether a node that was collected once says that it no longer has the spool."""
+        report = self._hub.report(node)
+        if report is None or not any(file.node == node for file in files):
+            return False
+        return all(spool.session != self._info.id for spool in report.spools)
+
     def record(self) -> None:
         """Have every node start, resume or go on."""
         spools, due = self.spools(), self._hub.clock() >= self._repeat_ns

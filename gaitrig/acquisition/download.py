@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from gaitrig.acquisition.disk import sync_folder
 from gaitrig.acquisition.hub import Hub
-from gaitrig.acquisition.integrity import count_problems, file_problem
+from gaitrig.acquisition.integrity import count_problems
 from gaitrig.acquisition.messages import MAX_CHUNK_BYTES, Fetch, SpoolFile, SpoolState
 from gaitrig.acquisition.mp4 import count_frames
 from gaitrig.core.errors import RigError
@@ -123,7 +123,7 @@ class Download:
             with path.open("r+b") as opened:
                 opened.truncate(file.size_bytes)
                 os.fsync(opened.fileno())
-            if file_problem(path, file):
+            if file.problem(self._folder):
                 path.unlink()
                 del self._sizes[file.name]
                 whole = False

@@ -9,7 +9,7 @@ import queue
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import zmq
 
@@ -35,6 +35,7 @@ from gaitrig.hardware.protocols import Clock
 SILENT_S = 1.5
 """A node that has not reported for this long is not connected."""
 _ZAP_ENFORCE_DOMAIN = 93
+_KEPT_ROUTES = 16
 
 
 @dataclass(slots=True)
@@ -50,6 +51,8 @@ class Peer:
     doubled_ns: int | None = None
     order_route: bytes | None = None
     request_route: bytes | None = None
+    connections: dict[bytes, int] = field(default_factory=dict)
+    """For each of its latest routes, the number of the newest connection that it came over."""
 
 
 class Hub:
@@ -63,6 +66,7 @@ class Hub:
         """How often an unknown key has tried to connect."""
         self._names = {bytes.fromhex(n.public_key): name for name, n in rig.settings.nodes.items()}
         self._tickets = itertools.count()
+        self._connections = itertools.count()
         self._waiting: dict[tuple[str, int], queue.SimpleQueue[Answer]] = {}
         self._lock = threading.Lock()
         self._context = zmq.Context(io_threads=2)
@@ -177,15 +181,17 @@ class Hub:
         name = self._names.get(b"".join(key)) if mechanism == b"CURVE" else None
         self.refused_keys += name is None
         status = b"400" if name is None else b"200"
-        self._gate.send_multipart([version, request, status, b"", (name or "").encode(), b""])
+        user = f"{name or ''} {next(self._connections)}"
+        self._gate.send_multipart([version, request, status, b"", user.encode(), b""])
 
     def _receive(self, received_ns: int) -> None:
         route, payload, *surplus = self._router.recv_multipart(copy=False)
         try:
-            name = str(payload.get("User-Id"))
+            name, _, connection = str(payload.get("User-Id")).partition(" ")
             peer = self.peers[name]
         except (zmq.ZMQError, KeyError):
             return
+        _note_connection(peer, route.bytes, int(connection))
         try:
             if surplus:
                 raise BadMessageError("a message has one part")
@@ -215,6 +221,19 @@ class Hub:
             raise BadMessageError(peer.problem)
         elif body.reference == self.clock_id:
             _note_report(peer, body, route, received_ns)
+
+
+def _note_connection(peer: Peer, route: bytes, connection: int) -> None:
+    """Count a message too large to read: ZeroMQ tells nobody, but cuts its connection.
+
+    The node's socket then comes back by itself under the same route. One that the node has opened
+    anew has another.
+    """
+    known = peer.connections.pop(route, connection)
+    peer.dropped_messages += connection > known
+    peer.connections[route] = max(connection, known)
+    if len(peer.connections) > _KEPT_ROUTES:
+        del peer.connections[next(iter(peer.connections))]
 
 
 def _note_report(peer: Peer, report: Report, route: bytes, received_ns: int) -> None:

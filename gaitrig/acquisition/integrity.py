@@ -5,22 +5,9 @@ from pathlib import Path
 
 from gaitrig.acquisition.mp4 import count_frames
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import sha256
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.rawlog import LOG_NAME, read_clip_lengths
 from gaitrig.core.session import RawFile, Session
-
-
-def file_problem(path: Path, file: RawFile) -> str | None:
-    """How a file differs from its description, if it does."""
-    if not path.is_file():
-        return f"{path} is missing."
-    if (size_bytes := path.stat().st_size) != file.size_bytes:
-        verb = "cut" if size_bytes < file.size_bytes else "changed"
-        return f"{path} has been {verb}: it has {size_bytes} bytes, and had {file.size_bytes}."
-    if sha256(path) != file.sha256:
-        return f"{path} has been changed: its checksum differs."
-    return None
 
 
 def count_problems(folder: Path, files: Sequence[RawFile]) -> Iterator[str]:
@@ -49,7 +36,7 @@ def session_problems(session: Session, progress: Progress = silent) -> list[str]
     for node in dict.fromkeys([*info.nodes, *(file.node for file in info.files)]):
         files, found = [file for file in info.files if file.node == node], []
         for file in files:
-            if problem := file_problem(session.raw / node / file.name, file):
+            if problem := file.problem(session.raw / node):
                 found.append(f"{problem} Restore it from a copy.")
             done += file.size_bytes
             progress("Verifying", done, total)

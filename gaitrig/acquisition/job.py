@@ -4,6 +4,7 @@ Each step is written to `session.json` before the next, so a job can take over f
 killed at any point.
 """
 
+import errno
 import threading
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -16,9 +17,10 @@ from gaitrig.acquisition.download import Download, tidy_incoming
 from gaitrig.acquisition.hub import Hub
 from gaitrig.acquisition.integrity import session_problems
 from gaitrig.acquisition.rig_file import Rig
-from gaitrig.core.errors import GaitrigError, RigError
+from gaitrig.core.errors import InputError, RigError
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.session import RawFile, Session, SessionInfo
+from gaitrig.sync.recording import load_recording
 
 TICK_S = 0.1
 STRAGGLERS_S = 8.0
@@ -114,12 +116,11 @@ class Job:
         if self.phase == "recording":
             self._timing = replace(self._timing, duration_s=self.time_s())
         self._error, self.phase = error, "failed"
-        if isinstance(error, GaitrigError | OSError):
-            reason = (
-                f"{self.session.path} cannot be written: {error.strerror}. Free some space."
-                if isinstance(error, OSError)
-                else error
-            )
+        if isinstance(error, RigError | OSError):
+            reason = str(error)
+            if isinstance(error, OSError):
+                remedy = "Free some space" if error.errno == errno.ENOSPC else "Check the folder"
+                reason = f"{self.session.path} cannot be written: {error.strerror}. {remedy}."
             self._error = RigError(
                 f"{reason} The nodes keep what they have recorded. Finish the session with: "
                 f'gaitrig recover "{self._rig.path}" "{self.session.path}"'
@@ -132,9 +133,10 @@ class Job:
             self._write(replace(self.info, **changes))
 
     def _write(self, info: SessionInfo) -> None:
-        self.session.write_info(info)
-        sync_folder(self.session.path)
-        self.info = info
+        if info != self.info:  # A complete session may be read-only by now.
+            self.session.write_info(info)
+            sync_folder(self.session.path)
+            self.info = info
 
     def _repeat(self, step: Callable[[], bool], timeout_s: float) -> bool:
         """Take a step again and again, until it says that it is done or the time is up."""
@@ -187,13 +189,19 @@ class Job:
         self._repeat(lambda: left() or all(map(probed, nodes)), STRAGGLERS_S)
         if left():
             raise RigError(BROKEN_OFF)
-        if any(spool.phase == "recording" for spool in self._crew.spools().values()):
-            self._take_length_from_nodes()
+        spools = self._crew.spools().values()
+        if self._timing.duration_s is None and any(s.phase == "recording" for s in spools):
+            self._note_interruption(max(spool.length_s for spool in spools))
 
-    def _take_length_from_nodes(self) -> None:
-        if self._timing.duration_s is None:
-            length_s = max((spool.length_s for spool in self._crew.spools().values()), default=0.0)
-            self._note_end(min(length_s, self._timing.planned_s or length_s), INTERRUPTED)
+    def _note_interruption(self, length_s: float) -> None:
+        self._note_end(min(length_s, self._timing.planned_s or length_s), INTERRUPTED)
+
+    def _collected_length_s(self) -> float:
+        """The longest spool's. If a node is not there to tell, as far as the data reach."""
+        lengths_s = [spool.length_s for spool in self._crew.spools().values()]
+        if len(lengths_s) == len(self.info.nodes) and all(lengths_s):
+            return max(lengths_s)
+        return load_recording(self.session).duration_s
 
     def _order_stop(self) -> bool:
         return self._crew.stop((d.node for d in self._downloads if not d.done), self.info.files)
@@ -202,6 +210,12 @@ class Job:
         begun_ns, patience_ns = self._hub.clock(), self._rig.settings.patience_s * 1e9
         while waiting := [download for download in self._downloads if not download.done]:
             self._order_stop()
+            for download in waiting:
+                if self._crew.has_let_go(download.node, self.info.files):
+                    download.error = InputError(
+                        f"{self.session.raw / download.node} is missing, and its node no longer "
+                        "has the spool. Restore the folder from a copy."
+                    )
             stuck = [
                 download
                 for download in waiting
@@ -228,17 +242,16 @@ class Job:
             self._write(replace(self.info, files=(*others, *files)))
 
     def _complete(self) -> None:
-        self._take_length_from_nodes()
+        if self._timing.duration_s is None:
+            self._note_interruption(self._collected_length_s())
         self._save(status="complete")
         self.warnings += tidy_incoming(self.session)
         fetched_now = len(self._downloads) == len(self.info.nodes)
         if not fetched_now and (problems := session_problems(self.session)):
-            self.phase = "failed"
-            self._error = RigError(
+            raise InputError(
                 f"{' '.join(problems)} If a node still has its spool, move that node's folder out "
                 "of raw/ and recover again."
             )
-            return
         left = self._leaving.is_set
         if not self._repeat(lambda: self._crew.release(self.info.files) or left(), STRAGGLERS_S):
             self.warnings.append(

@@ -13,9 +13,11 @@ from gaitrig.acquisition.disk import sync_folder
 from gaitrig.acquisition.messages import SESSION_PATTERN, DeviceState
 from gaitrig.acquisition.rig_file import Rig, StreamEntry, check_names
 from gaitrig.acquisition.status import NodeStatus
+from gaitrig.core.camera_files import read_cameras
 from gaitrig.core.decisions import now
 from gaitrig.core.errors import InputError, RigError
 from gaitrig.core.session import Session, SessionInfo, Stream, Timing, Trial
+from gaitrig.insole.calibration import read_calibration
 from gaitrig.insole.layouts import load_layout, shipped_layouts
 
 
@@ -27,16 +29,18 @@ def is_spool_id(folder: Path) -> bool:
 def files_to_copy(rig: Rig) -> dict[str, Path]:
     """The layouts and calibrations that a session carries, by their place in it.
 
-    A name that leads nowhere is refused here, before anybody has walked.
+    One that is missing or cannot be read is refused here, before anybody has walked.
     """
     files = {}
     if rig.settings.calibration is not None:
+        read_cameras(rig.file(rig.settings.calibration))
         files[Session(Path()).calibration_file.name] = rig.file(rig.settings.calibration)
     for name, entry in rig.settings.streams.items():
         if entry.layout is not None and entry.layout not in shipped_layouts():
             load_layout(rig.path.parent / Path(entry.layout).expanduser())
             files[_place(name, "layout", entry.layout)] = rig.file(entry.layout)
         if entry.calibration is not None:
+            read_calibration(rig.file(entry.calibration))
             files[_place(name, "calibration", entry.calibration)] = rig.file(entry.calibration)
     return files
 

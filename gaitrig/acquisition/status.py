@@ -231,4 +231,7 @@ def _warnings(node: NodeStatus) -> Iterator[str]:
         if spool.phase != "recording":
             yield f"{node.name} still holds {spool.folder or 'a recording'}. {_remedy(spool)}"
     if node.dropped_messages:
-        yield f"Malformed or oversized messages from or to {node.name} were dropped."
+        yield (
+            f"Messages from or to {node.name} that were malformed, oversized or cut off with their "
+            f"connection: {node.dropped_messages}. They were dropped, and no data are lost by that."
+        )

@@ -13,7 +13,7 @@ from gaitrig.acquisition.node_file import HOST_PATTERN
 from gaitrig.acquisition.rig_file import check_names
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, write_text
-from gaitrig.hardware.simulated.rig import NodeDevices, simulated_nodes
+from gaitrig.hardware.simulated.rig import NodeDevices, Table, simulated_nodes
 from gaitrig.hardware.simulated.soles import LAYOUT
 
 LOOPBACK = "127.0.0.1"
@@ -89,7 +89,8 @@ def write_simulated_rig(folder: PathLike, nodes: Mapping[str, NodeDevices] | Non
         nodes = simulated_nodes(Path(folder))
     layouts = {name: {"layout": LAYOUT} for node in nodes.values() for name in node.insoles}
     streams = "\n" + tomli_w.dumps({"streams": layouts}) if layouts else ""
-    return write_rig(folder, {name: _tables(node) for name, node in nodes.items()}, streams=streams)
+    devices = {name: _tables(node, Path(folder).resolve()) for name, node in nodes.items()}
+    return write_rig(folder, devices, streams=streams)
 
 
 def write_real_rig(folder: PathLike, laptop: bool = False, host: str | None = None) -> Path:
@@ -106,12 +107,17 @@ def write_real_rig(folder: PathLike, laptop: bool = False, host: str | None = No
     return write_rig(folder, devices, host)
 
 
-def _tables(node: NodeDevices) -> str:
+def _tables(node: NodeDevices, folder: Path) -> str:
+    def movable(table: Table) -> Table:
+        """A wire in the rig's folder is named from the node's, so that the rig can be moved."""
+        wire = Path(table.get("wire", ""))
+        return table | {"wire": f"../{wire.name}"} if wire.parent == folder else table
+
     tables = {
-        "cameras": node.cameras,
+        "cameras": {name: movable(table) for name, table in node.cameras.items()},
         "insoles": {name: {"side": table["foot"]} | table for name, table in node.insoles.items()},
-        "pulse": node.pulse and {"drive": node.drives_pulse} | node.pulse,
-        "switch": node.switch,
+        "pulse": node.pulse and {"drive": node.drives_pulse} | movable(node.pulse),
+        "switch": node.switch and movable(node.switch),
     }
     return tomli_w.dumps({name: table for name, table in tables.items() if table})
 

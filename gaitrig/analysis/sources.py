@@ -13,15 +13,20 @@ from gaitrig.analysis.imports.records import (
 from gaitrig.analysis.imports.streams import moved_footage, moved_pressure, qualities, span_s
 from gaitrig.core.arrays import Floats
 from gaitrig.core.decisions import Offset, read_choices
+from gaitrig.core.errors import InputError
 from gaitrig.core.events import Events, Side
 from gaitrig.core.footage import Footage
 from gaitrig.core.pressure import Foot, Pressure
+from gaitrig.core.rawlog import LOG_NAME
 from gaitrig.core.session import Session, Stream
 from gaitrig.core.version import __version__
 from gaitrig.hardware.protocols import ACCELERATION, ANGULAR_RATE
 from gaitrig.sync.quality import Alignment, ClockQuality, StreamQuality
 from gaitrig.sync.recording import Readings, load_recording
 from gaitrig.vision.frames import split_halves
+
+HASHED_BYTES = 16 * 2**20
+"""A larger file, unless it is a node's log, goes by its size here. `gaitrig check` hashes all."""
 
 _HIDDEN_BIAS = {
     "assumed": "Nothing ties the clock of {0} to the session's, so a constant difference says "
@@ -105,6 +110,7 @@ def fingerprint(session: Session) -> str:
 
 def recorded_sources(session: Session, offsets: Mapping[str, Offset]) -> Sources:
     """What the rig recorded, with any stream moved that a person has given an offset."""
+    _refuse_changed_files(session)
     recording = load_recording(session)
     streams = session.read_info().streams
     moves = {s.name: _alignment(offsets[s.name]) for s in streams if s.name in offsets}
@@ -126,6 +132,15 @@ def recorded_sources(session: Session, offsets: Mapping[str, Offset]) -> Sources
             content = moved_pressure(_pressure(session, stream, recording.insoles[stream.name]), at)
         sources = _with_streams(sources, content, [quality], stream.side_by_side)
     return _judged(sources)
+
+
+def _refuse_changed_files(session: Session) -> None:
+    """A changed file would give wrong numbers. A missing one gives none, and is told of later."""
+    for file in session.read_info().files:
+        folder = session.raw / file.node
+        by_size = file.size_bytes > HASHED_BYTES and file.name != LOG_NAME
+        if (folder / file.name).exists() and (problem := file.problem(folder, by_size)):
+            raise InputError(f"{problem} Restore it from a copy.")
 
 
 def _alignment(offset: Offset) -> Alignment:

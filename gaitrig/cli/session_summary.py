@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from gaitrig.acquisition.integrity import file_problem, session_problems
+from gaitrig.acquisition.integrity import session_problems
 from gaitrig.cli.console import warn
 from gaitrig.core.progress import Progress
 from gaitrig.core.rawlog import LOG_NAME
@@ -29,13 +29,14 @@ class Verdict:
 def judge(session: Session, progress: Progress) -> Verdict:
     """Verify a session, and describe as much of it as can be trusted."""
     problems, info = tuple(session_problems(session, progress)), session.read_info()
-    if info.timing is None and not problems:
+    imported = info.timing is None or any(file.node not in info.nodes for file in info.files)
+    if imported and not problems:
         from gaitrig.analysis.sources import load_sources
 
         sources = load_sources(session)
         return Verdict((), sources.warnings, sources.streams, sources.clocks)
-    logs = [(session.raw / f.node / f.name, f) for f in info.files if f.name == LOG_NAME]
-    if problems and any(path.exists() and file_problem(path, file) for path, file in logs):
+    logs = [(session.raw / f.node, f) for f in info.files if f.name == LOG_NAME]
+    if problems and any((at / LOG_NAME).exists() and log.problem(at) for at, log in logs):
         return Verdict(problems)
     return replace(_content(session), problems=problems)
 

@@ -9,7 +9,7 @@ import msgspec
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Side
-from gaitrig.core.files import PathLike, read_json, write_json
+from gaitrig.core.files import PathLike, read_json, sha256, write_json
 from gaitrig.core.version import __version__
 
 FORMAT = 1
@@ -38,7 +38,7 @@ class Stream(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     kind: Literal["camera", "insole"]
     node: str
-    rate_hz: float
+    rate_hz: Annotated[float, msgspec.Meta(gt=0)]
     delay_s: float = 0.0
     """How much later the device stamps a thing than it happened."""
     simulated: bool = False
@@ -60,9 +60,9 @@ class Timing(msgspec.Struct, frozen=True, kw_only=True):
     """When the rig recorded. Session time counts from `start_ns` on the coordinator's `clock`."""
 
     clock: int
-    start_ns: int
+    start_ns: Annotated[int, msgspec.Meta(ge=-(2**62), le=2**62)]
     planned_s: float | None = None
-    duration_s: float | None = None
+    duration_s: Annotated[float, msgspec.Meta(ge=0)] | None = None
     """Known once the recording has stopped. The raw files reach a little beyond both ends."""
     stop_cause: str = ""
     """Why it stopped, if neither the operator nor the plan ended it."""
@@ -75,6 +75,18 @@ class RawFile(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     size_bytes: int
     sha256: str
+
+    def problem(self, folder: Path, by_size: bool = False) -> str | None:
+        """How the file in its node's folder differs from this description, if it does."""
+        path = folder / self.name
+        if not path.is_file():
+            return f"{path} is missing."
+        if (size_bytes := path.stat().st_size) != self.size_bytes:
+            verb = "cut" if size_bytes < self.size_bytes else "changed"
+            return f"{path} has been {verb}: it has {size_bytes} bytes, and had {self.size_bytes}."
+        if not by_size and sha256(path) != self.sha256:
+            return f"{path} has been changed: its checksum differs."
+        return None
 
 
 class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):

@@ -4,17 +4,22 @@ import io
 import shutil
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import av
 import numpy as np
 import pytest
 
 from gaitrig.acquisition.coordinator import Coordinator
+from gaitrig.acquisition.download import Download
 from gaitrig.acquisition.local import local_nodes
+from gaitrig.acquisition.opening import open_session
+from gaitrig.core.camera_files import CameraCalibration, write_cameras
 from gaitrig.core.errors import InputError, RigError
 from gaitrig.core.rawlog import read_log
+from gaitrig.core.session import Session, Timing, Trial
 from gaitrig.hardware.devices import make_pulse_line
+from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.insole import layouts
 from gaitrig.sync.recording import load_recording
 from tests.acquisition.lab import PATIENCE_S, Lab, set_keys, small_nodes, until
@@ -34,11 +39,10 @@ def lab(tmp_path_factory):
     nodes["insole-left"].switch = {"driver": "simulated", "wire": str(folder / "force-plate")}
     with Lab(folder, nodes) as lab:
         shutil.copy(f"{layouts.__path__[0]}/leer-2022.toml", folder / "my sole.toml")
-        (folder / "cameras.toml").write_text("# cameras", encoding="utf-8")
+        write_cameras(folder / "cameras.toml", CameraCalibration((camera_model("a1"),)))
         text = lab.rig_file.read_text(encoding="utf-8").replace("# calibration =", "calibration =")
         lab.rig_file.write_text(text + MEASURED, encoding="utf-8")
         set_keys(lab.rig_file, layout="my sole.toml")
-        lab.link = lab.relay("cameras-a")
         with local_nodes(lab.rig_file) as processes:
             yield lab
         assert [process.returncode for process in processes.values()] == [0, 0, 0]
@@ -76,7 +80,7 @@ def test_the_status_shows_true_rates_clocks_and_disks(coordinator):
 
 
 def test_previews_and_recent_samples_cost_nothing_while_recording(coordinator, tmp_path):
-    job, monitor = start(coordinator, tmp_path / "walk", 2), coordinator.monitor
+    job, monitor = start(coordinator, tmp_path / "walk", 1), coordinator.monitor
     while coordinator.recording is job:
         monitor.preview("camera-a1")
         monitor.recent_samples("insole-left")
@@ -91,28 +95,31 @@ def test_previews_and_recent_samples_cost_nothing_while_recording(coordinator, t
     assert monitor.preview("insole-left") is monitor.preview("nothing") is None
 
 
-def test_the_next_trial_records_while_the_last_is_collected(lab, coordinator, tmp_path):
+def test_the_next_trial_records_while_the_last_is_collected(coordinator, tmp_path, monkeypatch):
+    verify, allowed = Download._verify, threading.Event()
+    monkeypatch.setattr(Download, "_verify", lambda *a: allowed.wait(PATIENCE_S) and verify(*a))
     first = start(coordinator, tmp_path / "first")
     with pytest.raises(RigError, match="busy recording"):
         start(coordinator, tmp_path / "too early")
-    lab.link.bytes_per_s = 12_000
-    until(lambda: first.time_s() > 3)
+    until(lambda: first.time_s() > 0.5)
     first.stop()
     until(lambda: first.phase != "recording")
-    second = start(coordinator, tmp_path / "second", 1)
+    second = start(coordinator, tmp_path / "second")
+    until(lambda: second.time_s() > 0.5)
     assert (first.phase, coordinator.recording) == ("collecting", second)
-    lab.link.bytes_per_s = None
+    allowed.set()
+    second.stop()
     assert losses(first) == losses(second) == {"camera-a1": 0, "insole-left": 0}
 
 
-def test_a_session_carries_the_rig_files_delays_layouts_and_calibration(coordinator, tmp_path):
+def test_a_session_carries_the_rig_files_delays_layouts_and_calibration(lab, coordinator, tmp_path):
     job = start(coordinator, tmp_path / "walk")
     job.stop()
     job.wait()
     camera, insole = job.session.read_info().streams
     assert (camera.delay_s, insole.delay_s) == (0.02, 0)
     assert len(layouts.load_layout(job.session.path / insole.layout).cells) == 8
-    assert job.session.calibration_file.read_text(encoding="utf-8") == "# cameras"
+    assert job.session.calibration_file.read_bytes() == (lab.folder / "cameras.toml").read_bytes()
     assert all(stream.lost == 0 for stream in load_recording(job.session).streams)
 
 
@@ -135,11 +142,16 @@ def test_other_equipment_starts_a_recording_at_its_edge(lab, coordinator, tmp_pa
     options = {"driver": "simulated", "wire": str(lab.folder / "force-plate")}
     plate = make_pulse_line(options, time.monotonic_ns)
     plate.open(drive=True)
-    edges = []
-    threading.Timer(0.3, lambda: edges.append(plate.set(True))).start()
-    job = start(coordinator, tmp_path / "walk", 1, start_ns=coordinator.wait_for_edge("switch"))
+    with ThreadPoolExecutor(1) as pool:
+        armed = pool.submit(coordinator.wait_for_edge, "switch")
+        while not armed.done():  # An edge that comes too soon is followed by another.
+            plate.set(False)
+            time.sleep(1.1)
+            edge = plate.set(True)
+            wait([armed], timeout=10)
+    job = start(coordinator, tmp_path / "walk", 1, start_ns=armed.result())
     assert losses(job) == {"camera-a1": 0, "insole-left": 0}
-    assert job.info.timing.start_ns == pytest.approx(edges[0].stamp_ns, abs=20e6)
+    assert job.info.timing.start_ns == pytest.approx(edge.stamp_ns, abs=20e6)
     assert read_log(job.session.raw / "insole-left").switch.rising[-1]
 
 
@@ -152,6 +164,14 @@ def test_two_threads_cannot_both_start(coordinator, tmp_path):
     job.stop()
     job.wait()
     assert [path.name for path in tmp_path.iterdir()] == [job.session.path.name]
+
+
+def test_a_coordinator_killed_before_its_first_order_leaves_an_empty_session(coordinator, tmp_path):
+    session, nodes = Session(tmp_path), coordinator.wait_until_ready(PATIENCE_S).nodes
+    open_session(session, coordinator.rig, nodes, Trial(), Timing(clock=1, start_ns=0))
+    coordinator.recover(tmp_path).wait()
+    assert [stream.samples for stream in load_recording(session).streams] == [0, 0]
+    assert not list(session.raw.rglob("*.mp4"))
 
 
 def test_a_rig_file_may_keep_the_spools(tmp_path):

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 from gaitrig.acquisition.coordinator import Coordinator
-from gaitrig.acquisition.opening import open_session
 from gaitrig.core.rawlog import read_log
-from gaitrig.core.session import Session, Timing, Trial
+from gaitrig.core.session import Session
 from gaitrig.sync.recording import load_recording
-from tests.acquisition.lab import PATIENCE_S, Lab, need_unshare, until
+from tests.acquisition.lab import PATIENCE_S, Lab, need_unshare, set_keys, until
 from tests.commands import refused
 
 
@@ -29,22 +28,31 @@ def test_a_link_that_is_down_for_30_s_loses_nothing(lab):
     subprocess.run([*inside, "ip", "link", "set", "lo", "up"], check=True)
     for name in lab.names:
         lab.start(name, prefix=inside)
-    record = lab.record("--seconds", 8, prefix=inside)
+    record = lab.record(prefix=inside)
     subprocess.run([*inside, "ip", "link", "set", "lo", "down"], check=True)
-    lab.wait_for(lab.time_s() + 30)
+    cut_s = lab.time_s()
+    record.says("cameras-a does not answer")
+    lab.wait_for(cut_s + 30)
+    record.send_signal(signal.SIGINT)
     subprocess.run([*inside, "ip", "link", "set", "lo", "up"], check=True)
-    assert "cameras-a does not answer" in record.ends()
-    lab.nothing_lost(8)
+    record.ends()
+    lab.nothing_lost()
 
 
-def test_a_slow_link_that_also_drops_out_loses_nothing(lab):
+def test_a_slow_link_that_also_drops_out_loses_nothing_and_carries_nothing_in_the_clear(lab):
     relay = lab.relay("cameras-a", bytes_per_s=40_000, up_s=0.02, down_s=0.02, loss=0.01)
-    record = lab.record("--seconds", 3)
+    relay.overheard = bytearray()
+    record = lab.record()
     relay.cut = True
     record.says("cameras-a does not answer")
+    record.send_signal(signal.SIGINT)
     relay.cut = False
     record.ends()
-    lab.nothing_lost(3)
+    lab.nothing_lost()
+    video = (lab.session.raw / "cameras-a" / "camera-a1-000.mp4").read_bytes()
+    assert len(relay.overheard) > len(video)
+    for clear in (b"moof", b"SQLite format", b"camera-a1", video[2000:2016]):
+        assert clear not in relay.overheard
 
 
 def test_nodes_outlive_a_killed_coordinator_and_recover_completes_the_session(lab):
@@ -59,13 +67,16 @@ def test_nodes_outlive_a_killed_coordinator_and_recover_completes_the_session(la
     lab.recover().ends()
     lab.nothing_lost()
     assert lab.session.read_info().timing.duration_s > recovered_at_s
-    before = lab.session.info_file.read_bytes()
+
+    before = lab.session.info_file.stat()
     lab.recover().ends()
-    assert lab.session.info_file.read_bytes() == before
+    assert lab.session.info_file.stat().st_ino == before.st_ino
+    shutil.rmtree(lab.session.raw / "insole-left")
+    assert "no longer has the spool. Restore" in lab.recover().ends(2)
 
 
 def test_nodes_left_alone_stop_at_their_limit_and_keep_their_spools(tmp_path):
-    with Lab(tmp_path, alone_s=3) as lab:
+    with Lab(tmp_path, ["insole-left"], alone_s=3) as lab:
         lab.record().end()
         killed_at_s = lab.time_s()
         with Coordinator(lab.rig_file) as another:
@@ -73,7 +84,7 @@ def test_nodes_left_alone_stop_at_their_limit_and_keep_their_spools(tmp_path):
                 node.says("the coordinator was silent for 3 s")
             until(lambda: not another.status().busy)
             status = another.wait_until_ready(PATIENCE_S)
-        assert f"cameras-a still holds {lab.session.path}" in " ".join(status.warnings)
+        assert f"insole-left still holds {lab.session.path}" in " ".join(status.warnings)
         lab.recover().ends()
         lab.whole()
         timing = lab.session.read_info().timing
@@ -93,7 +104,7 @@ def test_a_killed_node_rejoins_with_a_new_clock_and_its_gap_is_listed(lab):
         lab.start(name, prefix=shifted)
     for node in lab.nodes.values():
         node.says("Recording")
-    lab.wait_for(lab.time_s() + 2)
+    lab.wait_for_data(5000 + lab.time_s() + 1.2)
     record.send_signal(signal.SIGINT)
     record.ends()
 
@@ -109,21 +120,25 @@ def test_a_killed_node_rejoins_with_a_new_clock_and_its_gap_is_listed(lab):
     assert (np.diff(recording.insoles["insole-left"].time_s) > 0).all()
 
 
-def test_a_power_cut_of_the_whole_rig_is_recovered(lab):
+def test_after_a_power_cut_of_the_whole_rig_even_a_lost_folder_is_made_anew(lab):
     record = lab.record("--seconds", 60)
     lab.wait_for_data(1)
     for process in (record, *lab.nodes.values()):
         process.end()
-    killed_at_s = lab.time_s()
+    killed_at_s, before = lab.time_s(), lab.session.read_info()
+    shutil.rmtree(lab.session.path)
+    lab.session = Session(lab.folder / before.id)
     lab.nodes.clear()
     lab.start_all()
     lab.recover().ends()
     assert lab.whole()["streams"]["insole-left"]["samples"] > 0
-    assert 0 < lab.session.read_info().timing.duration_s <= killed_at_s
+    after = lab.session.read_info()
+    assert (after.streams, after.timing.start_ns) == (before.streams, before.timing.start_ns)
+    assert 1 <= after.timing.duration_s <= killed_at_s
 
 
 def test_a_node_that_is_away_at_the_end_keeps_every_spool_until_it_is_back(tmp_path):
-    with Lab(tmp_path, patience_s=3) as lab:
+    with Lab(tmp_path, patience_s=2) as lab:
         record = lab.record()
         lab.wait_for_data(0.5)
         lab.nodes["insole-left"].end(signal.SIGTERM)
@@ -133,7 +148,8 @@ def test_a_node_that_is_away_at_the_end_keeps_every_spool_until_it_is_back(tmp_p
         assert "gaitrig recover" in output
         assert all(map(lab.spools, lab.names))
         assert not lab.check(status=1)["complete"]
-        lab.start("insole-left").says("looks for")
+        set_keys(lab.rig_file, patience_s=PATIENCE_S)
+        lab.start("insole-left")
         lab.recover().ends()
         streams = lab.whole()["streams"]
         assert streams["camera-a1"]["lost"] == 0
@@ -143,36 +159,29 @@ def test_a_node_that_is_away_at_the_end_keeps_every_spool_until_it_is_back(tmp_p
 def test_unplugged_devices_are_reported_and_picked_up_while_the_others_go_on(tmp_path):
     with Lab(tmp_path, ("cameras-a", "insole-left", "insole-right")) as lab:
         record = lab.record()
+        assert "is busy" in refused("record", lab.rig_file, tmp_path / "second")
+        assert not (tmp_path / "second").exists()
         lab.wait_for_data(0.5)
         plugs = [tmp_path / f"{name}.unplugged" for name in ("camera-a1", "insole-left")]
         for plug in plugs:
             plug.touch()
         for name in ("cameras-a", "insole-left"):
-            lab.nodes[name].says("unplugged")
-        record.says("camera-a1 on cameras-a")
-        record.says("insole-left on insole-left")
+            lab.nodes[name].says("is unplugged")
+        record.says("camera-a1 on cameras-a: The simulated camera is unplugged")
+        record.says("insole-left on insole-left: The simulated insole is unplugged")
         for plug in plugs:
             plug.unlink()
-        lab.wait_for_data(lab.time_s() + 2)
-        record.says("All is working again")
+        lab.wait_for_data(lab.time_s())
+        until(lambda: "All is working again" in record.output.rpartition("is unplugged")[2])
+        lab.wait_for_data(lab.time_s() + 0.6)
         record.send_signal(signal.SIGINT)
         record.ends()
         streams = lab.whole()["streams"]
         assert streams["insole-right"]["lost"] == 0
         for name in ("camera-a1", "insole-left"):
             (gap,) = streams[name]["gaps"]
-            assert "unplugged" in gap["cause"]
+            assert "is unplugged" in gap["cause"]
             assert gap["end_s"] < lab.session.read_info().timing.duration_s - 0.5
-
-
-def test_one_ctrl_c_gives_a_whole_session_and_a_second_record_is_refused(lab):
-    record = lab.record()
-    assert "is busy" in refused("record", lab.rig_file, lab.folder / "other")
-    assert not (lab.folder / "other").exists()
-    lab.wait_for(1)
-    record.send_signal(signal.SIGINT)
-    record.ends()
-    lab.nothing_lost()
 
 
 def test_two_ctrl_cs_leave_a_session_that_recover_completes(lab):
@@ -194,22 +203,14 @@ def test_two_ctrl_cs_leave_a_session_that_recover_completes(lab):
     lab.nothing_lost(stopped_s)
 
 
-def test_a_session_whose_folder_is_lost_is_made_anew_from_the_spools(lab):
-    lab.record("--seconds", 2).end()
-    before = lab.session.read_info()
-    shutil.rmtree(lab.session.path)
-    lab.session = Session(lab.folder / before.id)
-    lab.recover().ends()
-    lab.nothing_lost()
-    after = lab.session.read_info()
-    assert (after.streams, after.timing.start_ns) == (before.streams, before.timing.start_ns)
-
-
-def test_a_coordinator_killed_before_its_first_order_leaves_an_empty_session(lab):
-    lab.start_all()
-    with Coordinator(lab.rig_file) as coordinator:
-        nodes = coordinator.wait_until_ready(PATIENCE_S).nodes
-        open_session(lab.session, coordinator.rig, nodes, Trial(), Timing(clock=1, start_ns=0))
-        coordinator.recover(lab.session.path).wait()
-    assert [stream["samples"] for stream in lab.whole()["streams"].values()] == [0, 0]
-    assert not list(lab.session.raw.rglob("*.mp4"))
+def test_a_frozen_coordinator_and_a_frozen_node_lose_nothing(lab):
+    record = lab.record()
+    for frozen in (record, lab.nodes["insole-left"]):
+        frozen.send_signal(signal.SIGSTOP)
+        lab.wait_for(lab.time_s() + 1.6)
+        frozen.send_signal(signal.SIGCONT)
+    lab.wait_for_data(lab.time_s())
+    record.send_signal(signal.SIGINT)
+    record.ends()
+    for node in lab.nothing_lost()["nodes"].values():
+        assert abs(node["offset_s"]) <= node["uncertainty_s"]

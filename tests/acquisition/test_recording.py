@@ -7,12 +7,19 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from msgspec.structs import replace
+from typer.testing import CliRunner
 
+from gaitrig.acquisition import job
+from gaitrig.acquisition.record import recover
+from gaitrig.analysis.sources import load_sources
+from gaitrig.cli.commands.record import app
+from gaitrig.core.errors import InputError
 from gaitrig.core.files import sha256
 from gaitrig.core.rawlog import read_log
 from gaitrig.core.session import Session
 from gaitrig.sync.recording import load_recording
-from tests.acquisition.lab import Lab, can_unshare, set_keys
+from tests.acquisition.lab import PATIENCE_S, Lab, can_unshare, set_keys
 from tests.acquisition.skewed_node import Skew
 from tests.commands import gaitrig, refused
 
@@ -99,13 +106,38 @@ def change_a_sample(path):
 )
 def test_check_finds_a_changed_cut_or_missing_file(copy, name, damage, word):
     damage(copy.raw / name)
-    done = gaitrig("check", copy.path, "--json", status=1)
+    done = CliRunner().invoke(app, ["check", str(copy.path), "--json"])
+    assert done.exit_code == 1
     result = json.loads(done.stdout)
     assert (result["complete"], {"streams", "nodes"} <= set(result)) == (False, True)
     (problem,) = result["problems"]
     assert str(copy.raw / name) in problem
     assert word in problem
     assert problem in done.stderr
+    if word != "missing":
+        with pytest.raises(InputError, match=word):
+            load_sources(copy)
+
+
+@pytest.mark.parametrize(("planned_s", "length_s"), [(3, (3, 3)), (None, (3, 3 + PATIENCE_S))])
+def test_a_recovery_killed_at_its_last_step_keeps_the_length(
+    lab, copy, monkeypatch, planned_s, length_s
+):
+    info = copy.read_info()
+    timing = replace(info.timing, planned_s=planned_s, duration_s=None)
+    copy.write_info(replace(info, status="recording", timing=timing))
+    monkeypatch.setattr(job, "STRAGGLERS_S", 0)
+    info = recover(lab.rig_file, copy.path).read_info()
+    assert info.status == "complete"
+    assert length_s[0] <= info.timing.duration_s <= length_s[1]
+
+
+@pytest.mark.parametrize(("old", "new"), [('_hz": 30.0', '_hz": 0'), ('n_s": 3.0', 'n_s": -3')])
+def test_senseless_numbers_in_a_sessions_file_are_named(copy, old, new):
+    text = copy.info_file.read_text(encoding="utf-8")
+    copy.info_file.write_text(text.replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=r"session\.json cannot be read"):
+        Session.open(copy.path)
 
 
 def test_check_prints_json_even_of_what_is_no_session(tmp_path):

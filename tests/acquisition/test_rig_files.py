@@ -31,6 +31,7 @@ def test_init_writes_the_papers_rig_and_never_overwrites_it(tmp_path):
     nodes = [read_node_file(rig.node_file(name)).settings for name in rig.settings.nodes]
     assert [(len(n.cameras), len(n.insoles)) for n in nodes] == [(2, 0), (2, 0), (0, 1), (0, 1)]
     assert {(n.coordinator, n.port) for n in nodes} == {("127.0.0.1", rig.settings.port)}
+    assert not any(str(tmp_path) in f.read_text(encoding="utf-8") for f in tmp_path.rglob("*.toml"))
     assert "never overwritten" in refused("rig", "init", tmp_path, "--simulated")
     assert read_rig(tmp_path / "rig.toml") == rig
 
@@ -52,6 +53,8 @@ def test_files_saved_by_other_editors_read_the_same(rig_file, encoding, newline)
         ('layout = "leer-2022"', 'layout = "leer-2020"', "no layout"),
         ('layout = "leer-2022"', "delay_s = 30", "delay_s"),
         ("# calibration =", "calibration =", "cameras.toml does not exist"),
+        ('# calibration = "cameras', 'calibration = "nodes/cameras-a', "cameras-a.toml"),
+        ('layout = "leer-2022"', 'calibration = "rig.toml"', "has no setting"),
         ("[nodes.cameras-a]", '[nodes."../a"]', "small letters"),
         ('"coordinator.key"', '"rig.toml"', "holds no key"),
         ('"coordinator.key"', '"lost.key"', "lost.key is missing"),

@@ -35,6 +35,7 @@ def connect(lab, coordinator):
     def connect(who):
         socket = context.socket(zmq.DEALER)
         socket.rcvtimeo = PATIENCE_S * 1000
+        socket.routing_id = os.urandom(16).hex().encode()
         if who != "no key":
             keys = read_node_file(lab.node_file(who)).keys if who in lab.names else None
             pair = (keys.public, keys.secret) if keys else zmq.curve_keypair()
@@ -136,13 +137,15 @@ def test_malformed_and_oversized_messages_are_dropped_and_counted(coordinator, c
     assert [each.dropped_messages for each in status.nodes] == [len(bad), 0]
 
 
-def test_a_huge_message_cuts_its_own_connection_alone(coordinator, connect):
+def test_a_huge_message_cuts_its_own_connection_alone_and_is_counted(coordinator, connect):
     node, other = connect("insole-left"), connect("insole-right")
     echo(node)
     events = node.get_monitor_socket(zmq.EVENT_DISCONNECTED)
     node.send(bytes(messages.MAX_FRAME_BYTES + 1))
     assert events.poll(PATIENCE_S * 1000)
-    assert echo(other).sent_ns == 5
+    assert echo(other).sent_ns == echo(node).sent_ns == 5
+    echo(connect("insole-right"))
+    assert [each.dropped_messages for each in coordinator.status().nodes] == [1, 0]
 
 
 def test_a_version_mismatch_is_named(coordinator, connect):
@@ -171,20 +174,7 @@ def test_a_cloned_node_is_noticed(coordinator, connect):
     assert "insole-left is running twice" in coordinator.status().reasons[0]
 
 
-def test_nothing_crosses_the_wire_in_the_clear(tmp_path):
-    with Lab(tmp_path, ["cameras-a"]) as lab:
-        relay = lab.relay("cameras-a")
-        relay.overheard = bytearray()
-        lab.record("--seconds", 0.5).ends()
-        video = (lab.session.raw / "cameras-a" / "camera-a1-000.mp4").read_bytes()
-        assert len(relay.overheard) > len(video)
-        for clear in (b"moof", b"SQLite format", b"camera-a1", video[2000:2016]):
-            assert clear not in relay.overheard
-
-
 def test_a_node_tells_nothing_to_a_coordinator_with_another_key(lab, coordinator):
     set_keys(lab.node_file("insole-left"), coordinator_public_key="ab" * 32)
-    lab.start_all()
-    lab.nodes["insole-left"].says("Nobody answers")
-    until(lambda: coordinator.status().nodes[1].connected)
+    lab.start("insole-left").says("Nobody answers")
     assert coordinator.status().nodes[0].version == ""

@@ -9,6 +9,7 @@ import pytest
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import Request
 from gaitrig.analysis.sources import fingerprint, load_sources
+from gaitrig.core.camera_files import CameraCalibration, write_cameras
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events, write_events
@@ -163,6 +164,29 @@ def test_several_videos_side_by_side_and_a_bare_stream(tmp_path, session, video)
     assert (right.half, right.size_px) == (1, (192, 96))
     assert right.time_s == pytest.approx(time_s + 2)
     assert (sources.streams[1].lost, len(sources.streams[1].gaps)) == (10, 1)
+
+
+def test_the_cameras_calibration_comes_in_if_it_fits_and_only_once(tmp_path, session, video):
+    file, size_px = tmp_path / "cameras.toml", open_video(video).size_px
+    write_cameras(file, CameraCalibration((camera_model("a1", (640, 480)),)))
+    with pytest.raises(InputError, match="is for pictures of 640×480"):
+        imported(session, videos=[video], camera_calibration=file)
+    assert not session.path.exists()
+    imported(session, videos=[video])
+    write_cameras(file, CameraCalibration((camera_model("a1", size_px),)))
+    said = gaitrig("import", session.path, "--camera-calibration", file).stderr
+    assert "taken in order" in said
+    assert session.calibration_file.read_bytes() == file.read_bytes()
+    with pytest.raises(InputError, match="never overwritten"):
+        imported(session, camera_calibration=file)
+
+
+def test_an_imported_file_that_was_edited_in_the_session_is_refused(session, originals):
+    imported(session, insoles=[originals / "soles.csv"])
+    (copy,) = session.raw.rglob("soles.csv")
+    copy.write_bytes(copy.read_bytes().replace(b"300.0", b"900.0"))
+    with pytest.raises(InputError, match=r"soles\.csv has been changed"):
+        load_sources(session)
 
 
 def test_a_file_for_each_foot_keeps_its_reading_options(tmp_path, session, video):

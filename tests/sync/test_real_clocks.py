@@ -16,7 +16,7 @@ def test_hidden_clocks_are_found_and_the_bounds_cover_the_errors(tmp_path):
     skews = {
         "cameras-a": Skew(86_400),
         "cameras-b": Skew(5_000.25, -100, now_ns),
-        "insole-left": Skew(777.5, 100, now_ns, slew_ppm=-300, slew_from_ns=now_ns + 9e9),
+        "insole-left": Skew(777.5, 100, now_ns, slew_ppm=-300, slew_from_ns=now_ns + 6e9),
         "insole-right": Skew(31.0, -100, now_ns),
     }
     with Lab(tmp_path, tuple(skews)) as lab:
@@ -25,8 +25,8 @@ def test_hidden_clocks_are_found_and_the_bounds_cover_the_errors(tmp_path):
         lab.start("cameras-a", prefix=in_time_namespace(86_400))
         for node in list(skews)[1:]:
             lab.start(node, skews[node])
-        lab.record("--seconds", 12).ends()
-        checked = lab.nothing_lost(12)["nodes"]
+        lab.record("--seconds", 6).ends()
+        checked = lab.nothing_lost(6)["nodes"]
 
     start_ns = lab.session.read_info().timing.start_ns
     errors = clock_errors(lab.session, skews)
@@ -35,11 +35,7 @@ def test_hidden_clocks_are_found_and_the_bounds_cover_the_errors(tmp_path):
         true_s = (skew.reading_ns(start_ns) - start_ns) / 1e9
         assert abs(checked[node]["offset_s"] - true_s) <= checked[node]["uncertainty_s"], node
     assert errors["cameras-a"].worst_s < 0.2e-3
-    # A busy computer makes the relay slower than it was asked to be.
-    assert (
-        errors["insole-right"].worst_s < 2e-3 + (checked["insole-right"]["round_trip_s"] - 0.01) / 2
-    )
-    # The rest of the bound, and of a slewed clock's error, depends on how busy this computer is.
+    # The rest depends on how busy this computer is, and is left to the benchmark `clocks`.
     assert errors["cameras-a"].bound_s.min() < 1e-3
     assert np.median(np.abs(errors["insole-left"].error_s)) < 0.2e-3
     assert checked["cameras-b"]["method"] == "pulses"

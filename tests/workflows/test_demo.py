@@ -26,8 +26,8 @@ def test_the_demo_records_everything_and_finds_the_true_events(tmp_path):
     insole, video = json.loads(gaitrig("compare", folder / "truth.csv", *found, "--json").stdout)
     for scores, limit_ms in ((insole, 8), (video, 25)):
         for kind in ("heel_strike", "toe_off"):
-            # The recording starts anywhere in the stride, and may cut an event at its very end.
-            assert scores[kind]["found"] >= scores[kind]["reference"] - 1 >= 9
+            # The recording starts anywhere in the stride, and may cut an event at either end.
+            assert scores[kind]["found"] >= scores[kind]["reference"] - 2 >= 7
             assert scores[kind]["extra"] == 0
             assert scores[kind]["mae_ms"] < limit_ms
 

@@ -13,9 +13,10 @@ from gaitrig.analysis.imports.placing import place_all
 from gaitrig.analysis.imports.records import Imported, list_imports, read_content, read_video
 from gaitrig.analysis.imports.request import Request, named_files
 from gaitrig.analysis.sources import Sources, load_sources, recorded_sources
+from gaitrig.core.camera_files import for_views, read_cameras
 from gaitrig.core.decisions import Correction, decide, now, read_choices
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import PathLike
+from gaitrig.core.files import PathLike, replacing
 from gaitrig.core.labels import write_labels
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.session import Session, SessionInfo, Trial
@@ -32,6 +33,7 @@ def import_files(path: PathLike, request: Request, progress: Progress = silent) 
     session = Session.open(folder) if existed else Session.vacant(folder)
     trial = convert(request.trial, Trial, "The trial")
     draft = _draft(session, request, existed)
+    notes = _check_camera_calibration(draft)
     try:
         copies = _copy(draft, progress)
         place_all(draft, progress)
@@ -49,10 +51,13 @@ def import_files(path: PathLike, request: Request, progress: Progress = silent) 
         session.write_info(msgspec.structs.replace(info, files=info.files + files))
     for labels in draft.labels:
         write_labels(session.labels, labels)
+    if request.camera_calibration:
+        with replacing(session.calibration_file) as temporary:
+            shutil.copyfile(request.camera_calibration, temporary)
     if existed and request.trial:
         decide(session, Correction(fields=dict(request.trial), why=request.why))
     sources = load_sources(session)
-    notes = tuple(warning for labels in draft.labels for warning in labels.events.warnings)
+    notes += tuple(warning for labels in draft.labels for warning in labels.events.warnings)
     return replace(sources, warnings=sources.warnings + notes)
 
 
@@ -70,7 +75,7 @@ def _draft(session: Session, request: Request, existed: bool) -> Draft:
                 f"{session.path} would be a new session. Give it a --video or an --insole."
             )
         new[0] = msgspec.structs.replace(new[0], origin=True)
-    elif not (new or request.offsets_s or request.marks_s or request.by_walk or request.trial):
+    elif not (new or _changes_a_session(request)):
         raise InputError("There is nothing to do. Name a file to import, or an alignment.")
     _refuse_overwriting_labels(session, new)
     refuse_repeats(session, old, new)
@@ -79,6 +84,24 @@ def _draft(session: Session, request: Request, existed: bool) -> Draft:
     names = [item.name for item in new]
     offsets = {name: offset for name, offset in offsets.items() if name not in names}
     return Draft(session, request, recorded, items, names, contents, offsets)
+
+
+def _changes_a_session(request: Request) -> bool:
+    aligns = request.offsets_s or request.marks_s or request.by_walk
+    return bool(aligns or request.trial or request.camera_calibration)
+
+
+def _check_camera_calibration(draft: Draft) -> tuple[str, ...]:
+    """Refuse one that is not for the session's cameras, and give the warnings of one that is."""
+    file, place = draft.request.camera_calibration, draft.session.calibration_file
+    if not file:
+        return ()
+    if place.exists():
+        raise InputError(f"{place} exists, and is never overwritten. Move it away first.")
+    sizes_px = {name: view.size_px for name, view in draft.sources().cameras.items()}
+    if not sizes_px:
+        raise InputError("--camera-calibration needs a --video. Name one, or leave that out.")
+    return for_views(read_cameras(file), sizes_px, file).warnings
 
 
 def _refuse_overwriting_labels(session: Session, new: list[Imported]) -> None:

@@ -29,6 +29,7 @@ class Request:
     timestamps: Sequence[PathLike] = ()
     """One for each video, or none."""
     side_by_side: bool = False
+    camera_calibration: PathLike | None = None
     insoles: Sequence[PathLike] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
     layout: PathLike | None = None

@@ -51,6 +51,9 @@ def import_(
     side_by_side: Annotated[
         bool, typer.Option("--side-by-side", help="Each video holds two cameras' pictures.")
     ] = False,
+    camera_calibration: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="From `gaitrig calibrate cameras`.")
+    ] = None,
     labels_on: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="The video or insole whose frames and times labels use."),
@@ -98,6 +101,7 @@ def import_(
         videos=video or (),
         timestamps=timestamps or (),
         side_by_side=side_by_side,
+        camera_calibration=camera_calibration,
         insoles=insole or (),
         options=insole_options.read_options(rate, side, columns, time_unit, sheet),
         layout=layout,
