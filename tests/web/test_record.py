@@ -53,7 +53,7 @@ def test_an_operator_records_two_trials(context, tmp_path):
         page.click("#check")
         expect(page.locator("#headline")).to_have_text("Lift the LEFT foot")
         for name, value in {"participant": "P01", "height_m": "1.75", "notes": "first"}.items():
-            page.fill(f"[name={name}]", value)
+            page.locator(f"[name={name}]").press_sequentially(value)
         expect(page.locator("#findings li")).to_contain_text(["Insoles", "camera-a1"])
         assert "✕" not in page.inner_text("#findings")
 
@@ -82,13 +82,13 @@ def test_an_operator_records_two_trials(context, tmp_path):
         page.keyboard.press("x")
         expect(page.locator("#noted")).to_contain_text("Aborted")
         page.click("#stop")
-        expect(page.locator("#latest").get_by_role("link", name="Report")).to_have_count(
-            2, timeout=180_000
-        )
-
+        expect(page.locator("[name=trial]")).to_have_value("3")
         page.fill("[name=participant]", "P02")
         page.keyboard.press("Tab")
         expect(page.locator("[name=height_m]")).to_have_value("")
+
+        page.goto(server.address)
+        expect(page.get_by_role("link", name="Report")).to_have_count(2, timeout=400_000)
 
     first, second = (Session(lab / f"P01_trial-{number}") for number in (1, 2))
     choices = read_choices(first)

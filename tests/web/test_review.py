@@ -117,6 +117,7 @@ def test_a_researcher_reviews_disagreements_and_excludes_a_span(page, session):
         page.get_by_text("Restore").click()
         expect(page.locator("#exclusions li")).to_have_count(0)
         assert not read_choices(session).exclusions
+        page.close()
 
 
 def test_assisted_labels_and_a_second_pass_reach_the_report(context, session):

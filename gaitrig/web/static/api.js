@@ -3,8 +3,11 @@
 /** The session that this page is about; empty on the list and on Record. */
 export const session = document.body.dataset.session;
 
-/** The server will not do that. After any other error, trying again may work. */
-export class Refusal extends Error {}
+/** A request failed, and the message is for the user. Trying again may work. */
+export class Failure extends Error {}
+
+/** The server will not do that. */
+export class Refusal extends Failure {}
 
 export function address(path, query = {}) {
   return `${path}?${new URLSearchParams({ ...(session && { session }), ...query })}`;
@@ -12,9 +15,9 @@ export function address(path, query = {}) {
 
 export async function request(path, query, options) {
   const response = await fetch(address(`/api/${path}`, query), options).catch(() => {
-    throw new Error("gaitrig does not answer. Is it still running?");
+    throw new Failure("gaitrig does not answer. Is it still running?");
   });
-  if (!response.ok) throw new (response.status === 400 ? Refusal : Error)(await response.text());
+  if (!response.ok) throw new (response.status === 400 ? Refusal : Failure)(await response.text());
   return response;
 }
 

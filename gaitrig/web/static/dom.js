@@ -1,5 +1,7 @@
 // Building the page. Whatever a person wrote enters it as text, never as markup.
 
+import { Failure } from "./api.js";
+
 export const $ = (id) => document.getElementById(id);
 
 /** An element with attributes (`on…` ones are listeners) and children. Falsy ones are left out. */
@@ -28,7 +30,10 @@ export function notify(problem) {
   noticeTimer = setTimeout(() => ($("notice").hidden = true), 6000);
 }
 
-addEventListener("unhandledrejection", (event) => notify(event.reason));
+addEventListener("unhandledrejection", (event) => {
+  notify(event.reason);
+  if (event.reason instanceof Failure) event.preventDefault();
+});
 
 /** Run what `actionFor` gives for a key named like "a", "Shift+ArrowLeft" or "Ctrl+z". */
 export function bindKeys(actionFor) {

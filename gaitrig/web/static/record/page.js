@@ -159,8 +159,10 @@ form.participant.onchange = () => {
   carriedFrom = undefined;
 };
 
-form.onkeydown = (event) =>
-  event.key === "Enter" && event.target.matches("input") && event.preventDefault();
+// Enter in a field must not start a recording.
+form.onkeydown = (event) => {
+  if (event.key === "Enter" && event.target.matches("input")) event.preventDefault();
+};
 form.onsubmit = async (event) => {
   event.preventDefault();
   starting = $("start").disabled = true;
