@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.tables import show
 from gaitrig.analysis.imports.importing import import_files
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.core.camera_files import CameraCalibration, write_cameras
 from gaitrig.core.event_files import write_events
@@ -49,7 +49,7 @@ def make_session(folder: Path, seconds: int) -> Path:
     video = write_blank_video(folder / f"{seconds}.mp4", seconds, (640, 480))
     for view in VIEWS:  # an empty MP4 box makes each copy another video
         (folder / f"{view}.mp4").write_bytes(video.read_bytes() + b"\0\0\0\x0afree" + view.encode())
-    request = Request(
+    request = ImportRequest(
         videos=[folder / f"{view}.mp4" for view in VIEWS],
         insoles=[write_insoles(folder / "feet.csv", gait, seconds)],
         layout="leer-2022",

@@ -21,7 +21,7 @@ WITHIN_S = 2e-4
 
 @pytest.fixture(scope="module")
 def sources():
-    return load_sources(SESSION)
+    return load_sources(FORMAT_1)
 
 
 def test_it_passes_the_check():

@@ -27,7 +27,7 @@ STRAGGLERS_S = 8.0
 """How long the nodes that are there are kept waiting for one that is not."""
 LEAVING_S = 2.0
 BROKEN_OFF = "The collection was broken off."
-INTERRUPTED = "the recording was interrupted, and recovered from the nodes"
+INTERRUPTED = "it was interrupted, and recovered from the nodes"
 
 Phase = Literal["recording", "collecting", "complete", "failed"]
 
@@ -174,8 +174,6 @@ class Job:
     def _note_end(self, duration_s: float, cause: str) -> None:
         self._timing = replace(self._timing, duration_s=duration_s, stop_cause=cause)
         self.phase = "collecting"
-        if cause and cause != INTERRUPTED:
-            self.warnings.append(f"The recording stopped after {duration_s:.1f} s: {cause}.")
         self._save(status="collecting", timing=self._timing)
 
     def _survey(self) -> None:
@@ -194,7 +192,11 @@ class Job:
             self._note_interruption(max(spool.length_s for spool in spools))
 
     def _note_interruption(self, length_s: float) -> None:
-        self._note_end(min(length_s, self._timing.planned_s or length_s), INTERRUPTED)
+        planned_s = self._timing.planned_s
+        if planned_s is not None and length_s >= planned_s:
+            self._note_end(planned_s, "")
+        else:
+            self._note_end(length_s, INTERRUPTED)
 
     def _collected_length_s(self) -> float:
         """The longest spool's. If a node is not there to tell, as far as the data reach."""

@@ -15,6 +15,7 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.decisions import Offset, read_choices
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Events, Side
+from gaitrig.core.files import PathLike
 from gaitrig.core.footage import Footage
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.core.rawlog import LOG_NAME
@@ -62,8 +63,10 @@ class Sources:
         return any(stream.simulated for stream in self.streams)
 
 
-def load_sources(session: Session) -> Sources:
+def load_sources(session: Session | PathLike) -> Sources:
     """Read what the rig recorded, then the imported files. A later insole replaces an earlier."""
+    if not isinstance(session, Session):
+        session = Session.open(session)
     offsets = read_choices(session).offsets
     sources = recorded_sources(session, offsets)
     for item in list_imports(session):

@@ -13,7 +13,7 @@ from gaitrig.core.session import Session, Stream
 from gaitrig.sync.clocks import NodeClock, fit_clocks
 from gaitrig.sync.losses import count_losses
 from gaitrig.sync.quality import ClockQuality, StreamQuality
-from gaitrig.sync.review import review_clocks, review_stream
+from gaitrig.sync.review import review_clocks, review_end, review_stream
 from gaitrig.sync.streams import LEAST_STEP_S, Timed, nothing, time_frames, time_samples
 
 CAUSE_WITHIN_S = 1.0
@@ -73,6 +73,7 @@ def load_recording(session: Session) -> Recording:
         duration_s = max(
             (t.time_s.max(initial=0.0) + LEAST_STEP_S for t in timed.values()), default=0.0
         )
+    warnings += review_end(duration_s, info.timing.stop_cause)
 
     cameras, insoles, streams = {}, {}, []
     for stream in info.streams:

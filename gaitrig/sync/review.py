@@ -16,6 +16,13 @@ RATE_TOLERANCE = 0.02
 NAMED_GAPS = 3
 
 
+def review_end(duration_s: float, cause: str) -> list[str]:
+    """A warning of a recording that neither the operator nor the plan ended, or that is empty."""
+    if not duration_s:
+        return [f"The session holds nothing: {cause or 'it was stopped at its start'}."]
+    return [f"The recording stopped after {duration_s:.1f} s: {cause}."] if cause else []
+
+
 def review_stream(stream: StreamQuality, nominal_hz: float) -> list[str]:
     """Warnings of a stream's losses, and of a rate other than the one that was asked for."""
     warnings = []

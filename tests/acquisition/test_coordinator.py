@@ -170,7 +170,9 @@ def test_a_coordinator_killed_before_its_first_order_leaves_an_empty_session(coo
     session, nodes = Session(tmp_path), coordinator.wait_until_ready(PATIENCE_S).nodes
     open_session(session, coordinator.rig, nodes, Trial(), Timing(clock=1, start_ns=0))
     coordinator.recover(tmp_path).wait()
-    assert [stream.samples for stream in load_recording(session).streams] == [0, 0]
+    recording = load_recording(session)
+    assert [stream.samples for stream in recording.streams] == [0, 0]
+    assert "The session holds nothing" in recording.warnings[0]
     assert not list(session.raw.rglob("*.mp4"))
 
 

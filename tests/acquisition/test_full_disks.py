@@ -40,7 +40,9 @@ def test_a_node_whose_disk_runs_low_warns_first_and_then_stops_the_rig_cleanly(l
     output = lab.record("--seconds", 600).ends()
     assert output.index("The disk of insole-left has room for only") < output.index("Recording.")
     assert "insole-left: the node's disk is full" in output
-    streams = lab.whole()["streams"]
+    result = lab.whole()
+    assert "the node's disk is full" in result["warnings"][0]
+    streams = result["streams"]
     assert streams["insole-left"]["samples"] > 0
     assert streams["camera-a1"]["lost"] == 0
 

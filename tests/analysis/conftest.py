@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gaitrig.analysis.imports.importing import import_files
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.core.session import Session
 from gaitrig.hardware.simulated.offline import write_video
@@ -25,7 +25,7 @@ def files(tmp_path_factory):
 @pytest.fixture(scope="session")
 def _analysed(files, tmp_path_factory):
     folder = tmp_path_factory.mktemp("analysed") / "walk"
-    request = Request(
+    request = ImportRequest(
         videos=[files[0]],
         insoles=[files[1]],
         layout="leer-2022",

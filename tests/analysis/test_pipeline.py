@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from gaitrig.analysis.assembly import assemble
 from gaitrig.analysis.comparison import compare
 from gaitrig.analysis.imports.importing import import_files
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.pairing import match_table
 from gaitrig.analysis.pipeline import analyse, is_current
@@ -211,7 +211,7 @@ def test_an_offset_moves_the_bias_and_one_from_the_walk_withholds_it(session):
 
 
 def test_a_video_alone_has_gait_parameters_and_no_reference(session, files, tmp_path):
-    import_files(tmp_path / "alone", Request(videos=[files[0]]))
+    import_files(tmp_path / "alone", ImportRequest(videos=[files[0]]))
     shutil.copytree(session.derived, tmp_path / "alone" / "derived")
     results = analyse(tmp_path / "alone")
     assert "no reference" in results.summary.sentences[0]
@@ -228,7 +228,9 @@ def test_a_reference_foot_that_stops_early_makes_no_extra_events(tmp_path):
         own = table[table["time_s"] < seconds].filter(regex=f"time|{side}")
         own.to_csv(tmp_path / f"{side}.csv", index=False)
     feet = [tmp_path / "left.csv", tmp_path / "right.csv"]
-    import_files(tmp_path / "walk", Request(insoles=feet, offsets_s={"": 0.0}, uncertainty_s=0))
+    import_files(
+        tmp_path / "walk", ImportRequest(insoles=feet, offsets_s={"": 0.0}, uncertainty_s=0)
+    )
     write_events(tmp_path / "walk" / "labels" / "ann.csv", true_events(GAIT, 0.3, 11.7))
     results = analyse(tmp_path / "walk")
     late = results.matches.query("method == 'insole' and side == 'right' and 5.2 < time_s")
@@ -283,14 +285,16 @@ def empty_room(tmp_path):
 def test_a_camera_that_sees_nobody_misses_everything_or_gives_way_to_one_that_does(
     session, files, empty_room, tmp_path
 ):
-    import_files(tmp_path / "blind", Request(videos=[empty_room]))
+    import_files(tmp_path / "blind", ImportRequest(videos=[empty_room]))
     with pytest.raises(InputError, match="Nobody is in the video"):
         analyse(tmp_path / "blind")
-    import_files(tmp_path / "blind", Request(insoles=[files[1]], offsets_s={"": 0.0}))
+    import_files(tmp_path / "blind", ImportRequest(insoles=[files[1]], offsets_s={"": 0.0}))
     results = analyse(tmp_path / "blind")
     assert row_of(results.table("event-agreement"), **HEEL)["sensitivity"] == 0
     assert any("nobody was found" in warning for warning in results.summary.warnings)
-    import_files(session.path, Request(videos=[empty_room], offsets_s={"": 0.0}, uncertainty_s=0))
+    import_files(
+        session.path, ImportRequest(videos=[empty_room], offsets_s={"": 0.0}, uncertainty_s=0)
+    )
     cameras = analyse(session).table("cameras").query("quantity == 'toe_off_ms'")
     assert cameras["sensitivity"].tolist() == [1, 1, 0]
 
@@ -338,7 +342,7 @@ def test_a_damaged_label_file_is_named_and_the_report_is_kept(session):
 def test_a_real_video_is_compared_with_its_labels(data, tmp_path):
     video = next(data.glob("video/gpjatk/p1s1.[!e]*"))
     import_files(
-        tmp_path / "walk", Request(videos=[video], labels=[video.with_suffix(".events.csv")])
+        tmp_path / "walk", ImportRequest(videos=[video], labels=[video.with_suffix(".events.csv")])
     )
     results = analyse(tmp_path / "walk")
     expected = compare(results.events["labels"], results.events["video"]).loc["heel_strike", "both"]

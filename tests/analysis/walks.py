@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gaitrig.analysis.imports.importing import import_files
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.walk import Source, Walk
 from gaitrig.cli.main import app
 from gaitrig.core.event_files import write_events
@@ -94,7 +94,7 @@ def insole_session(folder, seed=0, seconds=12, late_ms=None, speed_km_h=4.0, **t
     gait = Gait(seed=seed, speed_km_h=speed_km_h)
     folder.parent.mkdir(parents=True, exist_ok=True)
     table = write_insoles(folder.with_name(f"{folder.name}.csv"), gait, seconds)
-    import_files(folder, Request(insoles=[table], layout="leer-2022", trial=trial))
+    import_files(folder, ImportRequest(insoles=[table], layout="leer-2022", trial=trial))
     table.unlink()
     if late_ms is not None:
         labels = disturbed(true_events(gait, 0.5, seconds - 0.5), late_ms, late_ms, 4, seed)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gaitrig.analysis.imports.importing import import_files
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.sources import fingerprint, load_sources
 from gaitrig.core.camera_files import CameraCalibration, write_cameras
 from gaitrig.core.decisions import read_choices
@@ -40,7 +40,7 @@ def video(originals):
 
 
 def imported(session, **request):
-    return import_files(session.path, Request(**request))
+    return import_files(session.path, ImportRequest(**request))
 
 
 def hashes(folder):
@@ -194,7 +194,7 @@ def test_a_file_for_each_foot_keeps_its_reading_options(tmp_path, session, video
     for side, level in ("left", 1), ("right", 2):
         file = text_file(tmp_path / "foot.csv", "a,b\n" + f"{level},0\n0,{level}\n" * 200)
         options = ReadOptions(rate_hz=50, side=side)
-        imported(session, insoles=[file], options=options, offsets_s={"": level})
+        imported(session, insoles=[file], reading=options, offsets_s={"": level})
     pressure = load_sources(session).pressure
     assert (pressure.left.time_s[1], pressure.right.values.max()) == (1.02, 2)
 
@@ -353,7 +353,7 @@ def test_a_refusal_changes_nothing(session, originals, monkeypatch, request_, me
 
 def test_a_folder_that_is_no_session_is_refused(originals, video):
     with pytest.raises(InputError, match="already exists"):
-        import_files(originals, Request(videos=[video]))
+        import_files(originals, ImportRequest(videos=[video]))
 
 
 def test_boris_and_c3d_events_become_labels(tmp_path, session, video):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from gaitrig.analysis.imports.importing import import_files
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.imports.xdf import read_xdf_pressure
 from gaitrig.core.errors import InputError
 from gaitrig.core.labels import read_labels
@@ -47,7 +47,7 @@ def xdf(tmp_path_factory):
 def test_streams_of_one_file_share_its_clock(tmp_path, originals, xdf):
     typed = tmp_path / "typed.csv"
     typed.write_text("frame,event\n150,LHS\n", encoding="utf-8")
-    request = Request(
+    request = ImportRequest(
         videos=[originals / "walk.mp4"],
         timestamps=[xdf],
         insoles=[xdf],
@@ -70,7 +70,7 @@ def test_streams_of_one_file_share_its_clock(tmp_path, originals, xdf):
 
 
 def test_markers_follow_the_offset_of_their_insoles(tmp_path, originals, xdf):
-    request = Request(
+    request = ImportRequest(
         videos=[originals / "walk.mp4"], insoles=[xdf], labels=[xdf], offsets_s={"": 0.5}
     )
     import_files(tmp_path / "s", request)
@@ -80,14 +80,14 @@ def test_markers_follow_the_offset_of_their_insoles(tmp_path, originals, xdf):
 
 def test_markers_that_nothing_ties_are_refused(tmp_path, originals, xdf):
     with pytest.raises(InputError, match="Nothing ties"):
-        import_files(tmp_path / "s", Request(videos=[originals / "walk.mp4"], labels=[xdf]))
+        import_files(tmp_path / "s", ImportRequest(videos=[originals / "walk.mp4"], labels=[xdf]))
 
 
 def test_a_stream_is_chosen_by_name(tmp_path, xdf):
-    pressure = import_files(tmp_path / "s", Request(insoles=[f"{xdf}#sole_r"])).pressure
+    pressure = import_files(tmp_path / "s", ImportRequest(insoles=[f"{xdf}#sole_r"])).pressure
     assert [side for side, _ in pressure.feet()] == ["right"]
     with pytest.raises(InputError, match=r"Sole_L \(Pressure\).*lab.xdf#NAME"):
-        import_files(tmp_path / "t", Request(insoles=[f"{xdf}#soles"]))
+        import_files(tmp_path / "t", ImportRequest(insoles=[f"{xdf}#soles"]))
 
 
 @settings(max_examples=15)
@@ -123,4 +123,4 @@ def test_a_changed_byte_gives_samples_or_a_clear_refusal(xdf, place, byte):
 def test_a_file_over_the_limit_is_refused_unread(tmp_path, xdf, monkeypatch):
     monkeypatch.setattr("gaitrig.analysis.imports.xdf.MAX_BYTES", 1000)
     with pytest.raises(InputError, match="read whole"):
-        import_files(tmp_path / "s", Request(insoles=[xdf]))
+        import_files(tmp_path / "s", ImportRequest(insoles=[xdf]))

@@ -11,7 +11,7 @@ from trc import TRCData
 
 from gaitrig.analysis.exports import export
 from gaitrig.analysis.imports.importing import import_files
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.matching import match
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.core.camera_files import CameraCalibration, write_cameras
@@ -37,7 +37,7 @@ def results(tmp_path_factory):
         scene = Scene(GAIT, model, readout_s=0, handrail=not late_s)
         write_video(video, scene, START_S + late_s + np.arange(30 * SECONDS) / 30)
     session = Session(folder / "séance")
-    request = Request(videos=videos, offsets_s={"": 0.016}, trial={"belt_speed_km_h": 4.0})
+    request = ImportRequest(videos=videos, offsets_s={"": 0.016}, trial={"belt_speed_km_h": 4.0})
     import_files(session.path, request)
     write_events(session.labels / "ann.csv", TRUTH)
     write_cameras(session.calibration_file, CameraCalibration(MODELS[:2]))

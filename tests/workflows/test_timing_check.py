@@ -44,8 +44,8 @@ def test_hidden_delays_are_recovered_and_saved_in_the_rig_file(tmp_path):
     assert "has no node cameras-a" in refused("timing", tmp_path / "check", "--save", other_rig)
 
 
-def test_a_walk_is_never_used_to_find_a_delay(tmp_path):
-    assert "insole-left: No switch was pressed" in refused("timing", FORMAT_1)
+def test_a_walk_is_never_used_to_find_a_delay():
+    assert "insole-right: No switch was pressed" in refused("timing", FORMAT_1)
 
 
 def test_only_a_rigs_recording_can_be_checked(tmp_path):

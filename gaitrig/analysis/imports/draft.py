@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gaitrig.analysis.imports.records import Imported
-from gaitrig.analysis.imports.request import Request
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.imports.streams import span_s
 from gaitrig.analysis.imports.xdf import is_xdf
 from gaitrig.analysis.sources import Sources, with_import
@@ -23,7 +23,7 @@ class Draft:
     """Old and new files together. `decided` and `labels` gather what is to be written."""
 
     session: Session
-    request: Request
+    request: ImportRequest
     recorded: Sources
     items: dict[str, Imported]
     new: list[str]

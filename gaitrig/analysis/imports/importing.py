@@ -11,7 +11,7 @@ from gaitrig.analysis.imports.copying import copy_in, discard, refuse_repeats, s
 from gaitrig.analysis.imports.draft import Draft
 from gaitrig.analysis.imports.placing import place_all
 from gaitrig.analysis.imports.records import Imported, list_imports, read_content, read_video
-from gaitrig.analysis.imports.request import Request, named_files
+from gaitrig.analysis.imports.request import ImportRequest, named_files
 from gaitrig.analysis.sources import Sources, load_sources, recorded_sources
 from gaitrig.core.camera_files import for_views, read_cameras
 from gaitrig.core.decisions import Correction, decide, now, read_choices
@@ -23,7 +23,7 @@ from gaitrig.core.session import Session, SessionInfo, Trial
 from gaitrig.core.settings import convert
 
 
-def import_files(path: PathLike, request: Request, progress: Progress = silent) -> Sources:
+def import_files(path: PathLike, request: ImportRequest, progress: Progress = silent) -> Sources:
     """Copy files into a session, align them, and return its sources.
 
     Without files, the offsets and marks apply to what the session holds.
@@ -61,7 +61,7 @@ def import_files(path: PathLike, request: Request, progress: Progress = silent) 
     return replace(sources, warnings=sources.warnings + notes)
 
 
-def _draft(session: Session, request: Request, existed: bool) -> Draft:
+def _draft(session: Session, request: ImportRequest, existed: bool) -> Draft:
     """Read everything, so that a bad file is refused before any is copied."""
     if existed and session.read_info().status != "complete":
         raise InputError(f"{session.path} is not complete. Run `gaitrig recover` on it first.")
@@ -86,7 +86,7 @@ def _draft(session: Session, request: Request, existed: bool) -> Draft:
     return Draft(session, request, recorded, items, names, contents, offsets)
 
 
-def _changes_a_session(request: Request) -> bool:
+def _changes_a_session(request: ImportRequest) -> bool:
     aligns = request.offsets_s or request.marks_s or request.by_walk
     return bool(aligns or request.trial or request.camera_calibration)
 

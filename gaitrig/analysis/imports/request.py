@@ -22,7 +22,7 @@ NAME_LENGTH = 50
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Request:
+class ImportRequest:
     """The options of `gaitrig import`. `FILE.xdf#NAME` names one stream of an XDF file."""
 
     videos: Sequence[PathLike] = ()
@@ -31,7 +31,7 @@ class Request:
     side_by_side: bool = False
     camera_calibration: PathLike | None = None
     insoles: Sequence[PathLike] = ()
-    options: ReadOptions = field(default_factory=ReadOptions)
+    reading: ReadOptions = field(default_factory=ReadOptions)
     layout: PathLike | None = None
     calibration: PathLike | None = None
     labels: Sequence[PathLike] = ()
@@ -49,7 +49,7 @@ class Request:
     """Values for the fields of the session's trial."""
 
 
-def named_files(request: Request, taken: set[str]) -> list[Imported]:
+def named_files(request: ImportRequest, taken: set[str]) -> list[Imported]:
     """The files to import, with their absolute paths and names that are not yet taken."""
     _check_options(request)
     items = []
@@ -61,7 +61,7 @@ def named_files(request: Request, taken: set[str]) -> list[Imported]:
     return items
 
 
-def _check_options(request: Request) -> None:
+def _check_options(request: ImportRequest) -> None:
     if request.timestamps and len(request.timestamps) != len(request.videos):
         raise InputError(
             f"There are {len(request.timestamps)} timestamp files for {len(request.videos)} "
@@ -69,7 +69,7 @@ def _check_options(request: Request) -> None:
         )
     if request.uncertainty_s is not None and not 0 <= request.uncertainty_s <= 1:
         raise InputError(f"The uncertainty is {request.uncertainty_s:g} s. Give 0 to 1 second.")
-    for_insoles = request.layout or request.calibration or request.options != ReadOptions()
+    for_insoles = request.layout or request.calibration or request.reading != ReadOptions()
     for given, files, message in (
         (request.side_by_side, request.videos, "--side-by-side needs a --video"),
         (for_insoles, request.insoles, "The options for reading an insole need an --insole"),
@@ -79,7 +79,7 @@ def _check_options(request: Request) -> None:
             raise InputError(f"{message}. Name the file, or leave that out.")
 
 
-def _videos(request: Request) -> Iterator[Imported]:
+def _videos(request: ImportRequest) -> Iterator[Imported]:
     for index, video in enumerate(request.videos):
         file, timestamps, stream = existing_file(video).absolute(), None, None
         if request.timestamps:
@@ -96,7 +96,7 @@ def _videos(request: Request) -> Iterator[Imported]:
         )
 
 
-def _insoles(request: Request) -> Iterator[Imported]:
+def _insoles(request: ImportRequest) -> Iterator[Imported]:
     layout = str(request.layout).strip() if request.layout else None
     if layout and layout.lower() not in shipped_layouts():
         load_layout(layout)
@@ -111,13 +111,13 @@ def _insoles(request: Request) -> Iterator[Imported]:
             kind="insole",
             file=file,
             xdf_stream=stream,
-            options=request.options,
+            options=request.reading,
             layout=layout,
             calibration=str(calibration) if calibration else None,
         )
 
 
-def _labels(request: Request) -> Iterator[Imported]:
+def _labels(request: ImportRequest) -> Iterator[Imported]:
     for labels in request.labels:
         file, stream = _with_stream(labels)
         rater = re.sub(r"[^\w.-]+", "-", Path(file).stem)[:NAME_LENGTH].strip(".-") or "labels"

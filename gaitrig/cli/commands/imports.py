@@ -94,16 +94,16 @@ def import_(
     given = locals()
     from gaitrig.analysis.imports.importing import import_files
     from gaitrig.analysis.imports.records import list_imports
-    from gaitrig.analysis.imports.request import Request
+    from gaitrig.analysis.imports.request import ImportRequest
     from gaitrig.core.session import Session, Trial
 
-    request = Request(
+    request = ImportRequest(
         videos=video or (),
         timestamps=timestamps or (),
         side_by_side=side_by_side,
         camera_calibration=camera_calibration,
         insoles=insole or (),
-        options=insole_options.read_options(rate, side, columns, time_unit, sheet),
+        reading=insole_options.read_options(rate, side, columns, time_unit, sheet),
         layout=layout,
         calibration=calibration,
         labels=labels or (),
