@@ -1,5 +1,7 @@
 """Finds the parts of a recording that hold steps, whatever its unit, offset and polarity."""
 
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 
@@ -16,9 +18,15 @@ STEEP = 0.25
 """The share of its range that a step's load covers within `EDGE_S`, and sway does not."""
 
 
+def without_wild_samples(values: Floats, grid: Grid) -> Floats:
+    """A lone wild sample goes, and a rise or a fall stays. At a low rate, every sample counts."""
+    if grid.period_s >= 0.025:
+        return values
+    return grid.by_run(partial(ndimage.median_filter, size=3), values)
+
+
 def despiked(total: Floats, grid: Grid) -> Floats:
     """The signal without dips too short for a swing and peaks too short for a contact."""
-
     swing, contact = grid.samples(SHORTEST_SWING_S) | 1, grid.samples(SHORTEST_CONTACT_S) | 1
 
     def clean(run: Floats) -> Floats:
@@ -26,7 +34,8 @@ def despiked(total: Floats, grid: Grid) -> Floats:
         filled = ndimage.grey_closing(np.pad(run, swing, mode="edge"), swing)
         return np.asarray(ndimage.grey_opening(filled, contact)[swing:-swing])
 
-    return grid.by_run(clean, total)
+    # Filling the dip between two wild samples would make a contact of them.
+    return grid.by_run(clean, without_wild_samples(total, grid))
 
 
 def stepping_blocks(total: Floats, grid: Grid) -> list[slice]:
@@ -44,12 +53,23 @@ def stepping_blocks(total: Floats, grid: Grid) -> list[slice]:
     ordered = np.sort(ranges[stepping])[::-1]
     top = ordered[min(2 + len(ordered) // 50, (len(ordered) - 1) // 4)]
     large = ranges >= 0.4 * top
-    # A small ripple on a large reading is sway or flicker, unless it is mostly or clearly steps.
-    if top < 0.7 * abs(np.median(clean)):
-        square = stepping & large & (rows.std(axis=1) > 0.27 * np.ptp(raw, axis=1))
-        if square.sum() <= large.sum() / 2 and not any(_is_clear(row, lag) for row in raw[square]):
-            return []
+    share = top / (abs(np.median(clean)) or top)
+    if share < 0.7 and not _ripple_is_steps(raw[large], rows[large], stepping[large], lag):
+        return []
+    # A faint one must come again and again, and rest at one level for longer than a sine does.
+    resting = _resting(_levels(rows[stepping & large]), 0.15)
+    if share < 0.12 and (len(resting) < min(3, count) or np.median(resting) < 0.3):
+        return []
     return [slice(start, start + width) for start in starts[stepping & large].tolist()]
+
+
+def _ripple_is_steps(raw: Floats, clean: Floats, stepping: Bools, lag: int) -> bool:
+    """Whether changes that are only a share of the reading are steps, and not sway or flicker."""
+    spread = clean.std(axis=1) / np.ptp(raw, axis=1)
+    square = stepping & (spread > 0.27)
+    running = stepping & (spread > 0.18) & (_resting(_levels(clean), 0.15) > 0.5)
+    mostly = square.mean() > 0.5 or np.sum(square | running) > max(2, len(raw) / 2)
+    return bool(mostly or any(_is_clear(row, lag) for row in raw[square]))
 
 
 def _is_clear(raw: Floats, lag: int) -> bool:
@@ -59,9 +79,24 @@ def _is_clear(raw: Floats, lag: int) -> bool:
 
 def _are_stepping(raw: Floats, clean: Floats, lag: int) -> Bools:
     """Whether each row moves well above its noise, steeply, and rests at one end of its range."""
-    spans = np.ptp(clean, axis=1)
-    above_noise = spans > 10 * np.quantile(np.abs(np.diff(raw, 2)), 0.3, axis=1)
-    level = (clean - clean.min(axis=1)[:, None]) / np.where(spans > 0, spans, np.inf)[:, None]
-    rests = np.maximum(np.mean(level < 0.15, axis=1), np.mean(level > 0.85, axis=1)) >= 0.15
-    steep = np.abs(level[:, lag:] - level[:, :-lag]).max(axis=1) >= STEEP
-    return np.asarray(above_noise & rests & steep)
+    above_noise = np.ptp(clean, axis=1) > 10 * np.quantile(np.abs(np.diff(raw, 2)), 0.3, axis=1)
+    level = _levels(clean)
+    steepest = np.abs(level[:, lag:] - level[:, :-lag]).max(axis=1)
+    # A very slow walk is no steeper than sway, but it comes back to one flat level again and again.
+    slow = above_noise & (steepest >= STEEP / 3) & (_resting(level, 0.04) >= 0.2)
+    slow &= np.ptp(clean, axis=1) > 0.7 * np.ptp(clean)
+    steep = (steepest >= STEEP) & (_resting(level, 0.15) >= 0.15)
+    return np.asarray((above_noise & steep) | (slow & (slow.sum() >= 4)))
+
+
+def _levels(rows: Floats) -> Floats:
+    """Each row from 0 to 1."""
+    spans = np.ptp(rows, axis=1, keepdims=True)
+    return np.asarray((rows - rows.min(axis=1, keepdims=True)) / np.where(spans > 0, spans, np.inf))
+
+
+def _resting(level: Floats, within: float) -> Floats:
+    """The share of each row that lies near one end of its range."""
+    return np.asarray(
+        np.maximum(np.mean(level < within, axis=1), np.mean(level > 1 - within, axis=1))
+    )

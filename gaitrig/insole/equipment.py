@@ -6,7 +6,9 @@ from gaitrig.insole.calibration import calibrated, read_calibration
 from gaitrig.insole.layouts import load_layout, with_layout
 
 
-def equipped(pressure: Pressure, layout: PathLike | None, calibration: PathLike | None) -> Pressure:
+def equipped(
+    pressure: Pressure, layout: PathLike | None = None, calibration: PathLike | None = None
+) -> Pressure:
     """The recording with whichever of the two is given."""
     if layout is not None:
         pressure = with_layout(pressure, load_layout(layout))

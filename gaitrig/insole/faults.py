@@ -3,14 +3,15 @@
 from itertools import starmap
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, spatial
 
 from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.layout import Layout
 from gaitrig.insole.activity import BLOCK_S
 from gaitrig.insole.grid import Grid, stretches
 
 DENSE = 128
-"""With more cells than this, some are never loaded: that is the foot's shape, not a fault."""
+"""With more cells than this, many may never be loaded: that is the foot's shape, not a fault."""
 SILENT = "no response to steps (dead, stuck or never loaded)"
 STOPS = "no response for part of the recording (loose, or no longer loaded)"
 STUCK = "stuck at a high reading for part of the recording, and left out there"
@@ -48,9 +49,9 @@ def noisy_cells(cells: Floats) -> Bools:
 
 
 def release_stuck(cells: Floats, grid: Grid) -> Bools:
-    """Find cells that freeze at a high reading while the foot steps on, and set them to rest."""
+    """Find cells that freeze at a high reading that no load explains, and set them to rest."""
     stuck = np.zeros(cells.shape[1], dtype=bool)
-    width, total = grid.samples(BLOCK_S), cells.sum(axis=1)
+    width, total = grid.samples(BLOCK_S) | 1, cells.sum(axis=1)
     for index, cell in enumerate(cells.T if 2 * width < len(cells) else []):
         low, span = cell.min(), np.ptp(cell)
         halves = cell[: len(cell) // (half := width // 2 + 1) * half].reshape(-1, half)
@@ -62,9 +63,16 @@ def release_stuck(cells: Floats, grid: Grid) -> Bools:
         )
         others = total - cell
         for part in starmap(slice, stretches(frozen)):
-            if _steps_in(others[part], np.ptp(others)):
+            if _steps_in(others[part], np.ptp(others)) or _jumps(cell, part, np.ptp(others)):
                 cell[part], stuck[index] = low, True
     return stuck
+
+
+def _jumps(cell: Floats, part: slice, others_span: float) -> bool:
+    """Whether a cell leaps to a reading far above its steps', which no standing explains."""
+    elsewhere = np.delete(cell, part)
+    span = np.ptp(elsewhere) if elsewhere.size else 0
+    return bool(0 < span < 3 * others_span and np.median(cell[part]) > elsewhere.max() + span / 2)
 
 
 def _steps_in(load: Floats, span: float) -> bool:
@@ -74,7 +82,7 @@ def _steps_in(load: Floats, span: float) -> bool:
     return bool(np.count_nonzero(np.diff(decided > 0.1)) >= 4)
 
 
-def find_faults(cells: Floats, blocks: list[slice]) -> dict[str, Bools]:
+def find_faults(cells: Floats, blocks: list[slice], layout: Layout | None) -> dict[str, Bools]:
     """The cells that have each fault. They rise with load, and the foot steps in `blocks`."""
     low = np.array([cells[block].min(axis=0) for block in blocks])
     ranges = np.array([cells[block].max(axis=0) for block in blocks]) - low
@@ -86,11 +94,28 @@ def find_faults(cells: Floats, blocks: list[slice]) -> dict[str, Bools]:
     silent = frozen.all(axis=0) | (only_noise & (usual < 0.3 * scale))
     # A lightly loaded cell misses steps too, but not after it has carried a good share.
     stops = (_longest_true(frozen) >= 3) & (_longest_true(ranges > 0.6 * scale) >= 3)
+    stops |= _fails_for_good(ranges > 0.4 * scale, ranges == 0)
     reversed_ = _opposed(sample) & ~silent & (usual > 0.2 * scale)
-    if cells.shape[1] > DENSE:
-        silent &= np.median(low, axis=0) > np.median(low) + 0.2 * scale
+    if cells.shape[1] > DENSE and silent.mean() > 0.05:
+        high = np.median(low, axis=0) > np.median(low) + 0.2 * scale
+        silent &= high | _amid(usual > 0.3 * scale, layout)
     saturated = _saturated(sample) & ~stops & ~reversed_
     return {SILENT: silent, STOPS: stops, REVERSED: reversed_, SATURATED: saturated}
+
+
+def _fails_for_good(loaded: Bools, constant: Bools) -> Bools:
+    """Cells that were loaded in each block until they froze, and never moved again."""
+    once = np.count_nonzero(np.diff(constant, axis=0), axis=0) == 1
+    always = (loaded.sum(axis=0) >= 2) & ((~loaded & ~constant).sum(axis=0) <= 1)
+    return np.asarray(once & always & constant[-1])
+
+
+def _amid(loaded: Bools, layout: Layout | None) -> Bools:
+    """The cells of a matrix whose four nearest cells are all loaded."""
+    if layout is None:
+        return np.zeros_like(loaded)
+    _, nearest = spatial.KDTree(layout.xy_mm).query(layout.xy_mm, k=[2, 3, 4, 5])
+    return np.asarray(loaded[nearest].all(axis=1))
 
 
 def _opposed(cells: Floats) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import Events, Side
 from gaitrig.core.pressure import Foot, Pressure
-from gaitrig.insole.signals import prepare
+from gaitrig.insole.signals import Signal, prepare
 from gaitrig.insole.units import KILOPASCALS, NEWTONS, known_unit
 
 LIGHTEST_LOAD = 0.05
@@ -63,17 +63,31 @@ def tared(pressure: Pressure, events: Events) -> Pressure:
     """
     feet: dict[Side, Foot] = dict(pressure.feet())
     for signal in prepare(pressure):
-        foot = signal.foot
-        values = -foot.values if signal.inverted else foot.values.copy()
         swings = _middles_of_swings(events, signal.side, signal.grid.time_s)
-        if swings:
-            at_s = [signal.grid.time_s[swing].mean() for swing in swings]
-            resting = np.array([np.median(signal.cells[swing], axis=0) for swing in swings])
-            for cell in range(values.shape[1]):
-                values[:, cell] -= np.interp(foot.time_s, at_s, resting[:, cell])
-        values[:, ~signal.cells.any(axis=0)] *= 0
-        feet[signal.side] = replace(foot, values=values)
+        feet[signal.side] = _tared(_lowest_in(swings, signal), swings)
     return Pressure(feet.get("left"), feet.get("right"), pressure.warnings)
+
+
+def _lowest_in(swings: list[slice], signal: Signal) -> Signal:
+    """The signal with the polarity that the events were found with, which a person may have set."""
+    if len(swings) < 2:
+        return signal
+    middle = np.quantile(signal.total[swings[0].start : swings[-1].stop], [0.02, 0.98]).mean()
+    if np.median([signal.total[swing].mean() for swing in swings]) <= middle:
+        return signal
+    return prepare(Pressure(signal.foot), "normal" if signal.inverted else "inverted")[0]
+
+
+def _tared(signal: Signal, swings: list[slice]) -> Foot:
+    foot = signal.foot
+    values = -foot.values if signal.inverted else foot.values.copy()
+    if swings:
+        at_s = [signal.grid.time_s[swing].mean() for swing in swings]
+        resting = np.array([np.median(signal.cells[swing], axis=0) for swing in swings])
+        for cell in range(values.shape[1]):
+            values[:, cell] -= np.interp(foot.time_s, at_s, resting[:, cell])
+    values[:, ~signal.cells.any(axis=0)] *= 0
+    return replace(foot, values=values)
 
 
 def _middles_of_swings(events: Events, side: Side, time_s: Floats) -> list[slice]:

@@ -7,7 +7,10 @@ a switch. Every sign is positive where load raises the readings, and that is ass
 import numpy as np
 
 from gaitrig.core.arrays import Floats
+from gaitrig.insole.units import KILOPASCALS, NEWTONS, known_unit
 
+DOUBTFUL = 1.0
+"""Below this score, a signal that is taken as upright gets a warning."""
 _BLOCKS = 40
 """As many blocks as are worth looking at."""
 _SWING = 0.39
@@ -15,11 +18,15 @@ _SWING = 0.39
 _RUNNING_STRIDE_S = 0.85
 
 
-def upright_score(cells: Floats, blocks: list[slice], period_s: float) -> float:
+def upright_score(cells: Floats, blocks: list[slice], period_s: float, unit: str) -> float:
     """Positive where load raises the readings, and negative where it lowers them."""
     chosen = blocks[:: max(1, len(blocks) // _BLOCKS)]
     scores = [_score(cells[block], period_s) for block in chosen]
-    return float(np.median(scores)) if scores else 0.0
+    if not scores:
+        return 0.0
+    # A force or a pressure is calibrated already, though a plate may count downwards as negative.
+    is_load = known_unit(unit) in NEWTONS | KILOPASCALS and cells.sum() > 0
+    return float(np.median(scores)) + 10 * is_load
 
 
 def is_inverted(score: float, other_foot_score: float) -> bool:
@@ -34,20 +41,19 @@ def _score(cells: Floats, period_s: float) -> float:
         return 0.0
     level = (total - low) / (high - low)
     signs = _shape(level, period_s) + _shares(level, period_s) + _cells(cells, low, high)
-    return signs + _zero(total, low, high)
-
-
-def _zero(total: Floats, low: float, high: float) -> float:
-    """A signal that dwells at zero is unloaded there, though a negative one may do so by chance."""
     if np.mean(np.abs(total) < 0.025 * (high - low)) < 0.15:
-        return 0.0
-    return 12.0 if abs(low) < 0.05 * high else -4.0 if abs(high) < -0.05 * low else 0.0
+        return signs
+    # A signal that dwells at zero is mostly unloaded there. But an inverted one may saturate at
+    # zero, so against clear signs this only leaves a doubt, which the other foot may settle.
+    if abs(low) < 0.05 * high:
+        return max(signs + 4, min(signs + 12, -0.5))
+    return signs - 4 if abs(high) < -0.05 * low else signs
 
 
 def _shape(level: Floats, period_s: float) -> float:
     """The swing is flatter than the stance, and loading is faster than unloading."""
     low_spread, high_spread = (
-        np.quantile(x, min(0.28, 0.75 * np.mean(x < 0.5))) for x in (level, 1 - level)
+        max(0, np.quantile(x, min(0.28, 0.75 * np.mean(x < 0.5)))) for x in (level, 1 - level)
     )
     lag = max(1, round(0.02 / period_s))
     change = level[lag:] - level[:-lag]

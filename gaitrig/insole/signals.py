@@ -11,12 +11,12 @@ from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.insole import faults
 from gaitrig.insole.activity import stepping_blocks
 from gaitrig.insole.grid import Grid
-from gaitrig.insole.polarity import is_inverted, upright_score
+from gaitrig.insole.polarity import DOUBTFUL, is_inverted, upright_score
 
 Polarity = Literal["auto", "normal", "inverted"]
 FEWEST_SAMPLES = 5
 _INVERTED = "load lowers its readings, so they were inverted. If not, set polarity=normal"
-_DOUBTFUL = "load is taken to raise its readings. If it lowers them, set polarity=inverted"
+_UPRIGHT = "load is taken to raise its readings. If it lowers them, set polarity=inverted"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -87,7 +87,8 @@ def _bridge(foot: Foot) -> _Bridged | None:
     cells = grid.fill(foot.time_s, values)
     noisy = faults.noisy_cells(cells)
     cells[:, noisy | ~working] = 0
-    score = upright_score(cells, stepping_blocks(cells.sum(axis=1), grid), grid.period_s)
+    blocks = stepping_blocks(cells.sum(axis=1), grid)
+    score = upright_score(cells, blocks, grid.period_s, foot.unit)
     found = {faults.PATCHY: counts < 0.9 * measured.sum(), faults.NOISY: noisy}
     return _Bridged(foot, grid, cells, found, score)
 
@@ -99,13 +100,13 @@ def _checked(side: Side, bridged: _Bridged, inverted: bool, guessed: bool) -> Si
     found = bridged.faults | {faults.STUCK: faults.release_stuck(cells, grid)}
     blocks = stepping_blocks(cells.sum(axis=1), grid)
     if blocks:
-        found |= faults.find_faults(cells, blocks)
+        found |= faults.find_faults(cells, blocks, foot.layout)
         if found[faults.REVERSED].any():
             cells[:, found[faults.REVERSED]] = 0
             blocks = stepping_blocks(cells.sum(axis=1), grid)
     notes = [_INVERTED] if inverted and guessed else []
-    if guessed and not inverted and bridged.score < 0:
-        notes.append(_DOUBTFUL)
+    if guessed and not inverted and blocks and bridged.score < DOUBTFUL:
+        notes.append(_UPRIGHT)
     names = tuple(f"{side}_{name}" for name in foot.cells)
     told = np.zeros(len(names), dtype=bool)
     for fault, has in found.items():

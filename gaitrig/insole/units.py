@@ -12,6 +12,8 @@ KILOPASCALS = {
     "hPa": 0.1,
     "MPa": 1000.0,
     "N/cm²": 10.0,
+    "kg/cm²": 10 * GRAVITY_M_S2,
+    "g/cm²": GRAVITY_M_S2 / 100,
     "mbar": 0.1,
     "bar": 100.0,
     "mmHg": 0.1333224,

@@ -1,5 +1,7 @@
 """The default method, on real shoes and their faults."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +9,12 @@ import pytest
 from gaitrig.analysis.matching import match
 from gaitrig.core.event_files import read_events
 from gaitrig.core.events import Events
+from gaitrig.core.layout import Cell, Layout
+from gaitrig.core.pressure import Pressure
 from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.soles import Flaws
 from gaitrig.insole.detectors import METHODS
+from gaitrig.insole.loads import tared
 from gaitrig.insole.readers import read_pressure
 from tests.insole.walks import assert_agrees, changed, left_foot, simulated, trapezoid
 
@@ -116,6 +121,85 @@ def test_polarity_can_be_set():
     assert strikes_s == pytest.approx(np.arange(20) + 0.2, abs=0.005)
 
 
+def test_the_tare_follows_the_polarity_that_was_set():
+    pressure = left_foot(TIME_S, 1 - trapezoid(TIME_S))
+    load = tared(pressure, default(pressure, {"polarity": "inverted"})).left.values[:, 0]
+    assert load == pytest.approx(trapezoid(TIME_S))
+
+
+def test_zero_under_load_is_doubted_aloud_and_the_other_foot_settles_it():
+    clipped = left_foot(TIME_S, 1023 * (1 - trapezoid(TIME_S, 0.65)))
+    assert "polarity=inverted" in default(clipped).warnings[0]
+    other = left_foot(TIME_S, 1023 - 900 * trapezoid(TIME_S + 0.5, 0.65))
+    found = default(Pressure(clipped.left, other.left))
+    assert found.times("left", "heel_strike") == pytest.approx(np.arange(20) + 0.2, abs=0.005)
+
+
+def test_a_force_rises_with_load_even_where_the_stance_is_short():
+    found = default(left_foot(TIME_S, 300 + 700 * trapezoid(TIME_S, 0.46), "N"))
+    assert found.times(kind="heel_strike") == pytest.approx(np.arange(20) + 0.2, abs=0.005)
+
+
+def arches(stance_s, stride_s):
+    """Half sines. The first begins at 0.2 s."""
+    phase_s = (TIME_S - 0.2) % stride_s
+    return np.sin(np.pi * phase_s / stance_s) * (phase_s < stance_s)
+
+
+@pytest.mark.parametrize(
+    ("load", "stride_s"),
+    [(700 * arches(1.9, 2.5), 2.5), (4095 - 3000 * arches(0.25, 0.7) ** 2, 0.7)],
+    ids=["a very slow walk", "inverted running"],
+)
+def test_smooth_steps_at_either_end_of_the_speeds(load, stride_s):
+    strikes_s = default(left_foot(TIME_S, load)).times(kind="heel_strike")
+    assert strikes_s == pytest.approx(np.arange(0.2, 19.9, stride_s), abs=0.03)
+
+
+@pytest.mark.parametrize("drift", [-0.5, 0.5])
+def test_drift_within_a_few_steps(drift):
+    time_s = TIME_S[100:1100]
+    found = default(left_foot(time_s, trapezoid(time_s) + drift * time_s / 5))
+    assert found.times(kind="heel_strike") == pytest.approx(np.arange(1, 6) + 0.2, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "ripple", [20 * np.sin(np.pi * TIME_S), -15.0 * (abs(TIME_S - 6) < 0.4)], ids=["sway", "twitch"]
+)
+def test_a_faint_ripple_in_standing_is_no_step(ripple):
+    assert not default(left_foot(TIME_S, 400 + ripple))
+
+
+@pytest.mark.parametrize("seconds", [3, 20])
+def test_faint_steps_on_a_large_offset_are_found(seconds):
+    time_s = TIME_S[: 200 * seconds]
+    assert len(default(left_foot(time_s, 32768 + 500 * trapezoid(time_s)))) == 2 * seconds
+
+
+def test_a_cell_that_sticks_in_standing_is_named_and_hides_no_step():
+    load = np.where((TIME_S > 5.5) & (TIME_S < 14.5), 0.7, trapezoid(TIME_S))
+    cells = np.tile(100 * load[:, None], 4)
+    cells[(TIME_S > 7) & (TIME_S < 12), 1] = 1023
+    found = default(left_foot(TIME_S, cells))
+    assert "left_2: stuck" in " ".join(found.warnings)
+    assert_agrees(default(left_foot(TIME_S, load)), found, mae_ms=1)
+
+
+def test_a_cell_that_fails_in_a_short_walk_is_named():
+    cells = np.tile(trapezoid(TIME_S[:2000])[:, None], 4)
+    cells[1000:, 2] = 0
+    assert "left_3: no response for part" in default(left_foot(TIME_S[:2000], cells)).warnings[0]
+
+
+def test_in_a_matrix_a_dead_cell_is_named_and_the_rim_is_not():
+    loaded = np.pad(np.ones((12, 12)), 2)
+    loaded[8, 8] = 0
+    foot = left_foot(TIME_S[::4], np.outer(trapezoid(TIME_S[::4]), loaded)).left
+    cells = (Cell(name, n % 16, n // 16, 1, "heel") for n, name in enumerate(foot.cells))
+    found = default(Pressure(replace(foot, layout=Layout("grid", tuple(cells)))))
+    assert "cell left_137: no response" in found.warnings[0]
+
+
 def bump(centre_s, width_s):
     """Once in every second."""
     return np.exp(-0.5 * (((TIME_S - centre_s + 0.5) % 1 - 0.5) / width_s) ** 2)
@@ -129,6 +213,14 @@ def bump(centre_s, width_s):
 def test_what_happens_within_swing_or_stance_is_no_step(added):
     load = trapezoid(TIME_S)
     assert_agrees(default(left_foot(TIME_S, load)), default(left_foot(TIME_S, load + added)), 5)
+
+
+def test_wild_samples_that_come_close_together_are_no_step():
+    load = trapezoid(TIME_S)
+    load[180::400] = load[196::400] = 5
+    assert_agrees(
+        default(left_foot(TIME_S, trapezoid(TIME_S))), default(left_foot(TIME_S, load)), 1
+    )
 
 
 def test_a_swing_that_keeps_some_load_is_found_and_flagged():

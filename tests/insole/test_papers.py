@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gaitrig.core.errors import InputError
+from gaitrig.core.events import Events
 from gaitrig.core.pressure import Pressure
 from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.insole.detectors import METHODS
@@ -14,6 +15,7 @@ from gaitrig.insole.detectors.cluster import neighbourhoods
 from gaitrig.insole.detectors.threshold import ThresholdSettings, gaussian_taps
 from gaitrig.insole.equipment import equipped
 from gaitrig.insole.layouts import load_layout
+from gaitrig.insole.readers import read_pressure
 from tests.insole.walks import assert_agrees, left_foot, simulated, trapezoid
 
 TIME_S = np.arange(1200) / 100
@@ -150,3 +152,16 @@ def test_imu_however_it_is_mounted(gait, turn):
 def test_a_method_says_what_it_lacks(method, needed):
     with pytest.raises(InputError, match=needed):
         METHODS[method].run(left_foot(TIME_S, trapezoid(TIME_S)))
+
+
+def test_a_table_of_motion_alone_serves_imu(tmp_path):
+    pressure, truth = simulated()
+    foot = pressure.left
+    names = [f"left_acc_{a} [m/s²]" for a in "xyz"] + [f"left_gyro_{a} [dps]" for a in "xyz"]
+    rows = np.column_stack([foot.time_s, foot.acceleration_m_s2, foot.angular_rate_deg_s])
+    header = ",".join(["time_s", *names])
+    np.savetxt(tmp_path / "a.csv", rows, "%.4f", ",", header=header, comments="", encoding="utf-8")
+    motion = read_pressure(tmp_path / "a.csv")
+    assert_agrees(Events(truth.select("left")), METHODS["imu"].run(motion), mae_ms=10)
+    with pytest.raises(InputError, match="--method imu"):
+        METHODS["edge"].run(motion)

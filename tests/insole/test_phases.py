@@ -5,8 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.pressure import Pressure
@@ -122,7 +121,7 @@ def test_the_command_trains_scores_and_decodes(tmp_path):
     assert_agrees(truth, found, mae_ms=15)
     assert not found.warnings
 
-    alone = gaitrig(*arguments[:4], "-o", tmp_path / "found.csv")
+    alone = gaitrig(*arguments[:4], "-o", tmp_path / "found.csv", "--polarity", "normal")
     assert "own contacts" in alone.stderr
     walk, labels = labelled(PEOPLE[0])
     assert agreement(walk.time_s, labels, read_phases(tmp_path / "found.csv")).mean() > 0.98

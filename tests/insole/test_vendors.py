@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.tables import read_table
@@ -162,3 +161,39 @@ def test_moticons_force_and_centre_of_pressure_are_reproduced(data):
 def test_xsensors_own_load_is_reproduced(data):
     pressure = read_pressure(data / "insoles/vendors/xsensor.csv")
     assert [force_n(f)[0] for _, f in pressure.feet()] == pytest.approx([148, 165.64], rel=0.01)
+
+
+def test_moticons_marks_are_no_cells(tmp_path):
+    left = read(tmp_path, FILES["moticon"].replace("left steps[]", "left jump[]")).left
+    assert (len(left.cells), left.layout.name) == (16, "moticon")
+
+
+@pytest.mark.parametrize(
+    ("name", "side"),
+    [("testR", "right"), ("S01_R_walk", "right"), ("P01L_M", "left"), ("left foot", "left")],
+)
+def test_fscans_side_is_a_letter_of_its_own(tmp_path, name, side):
+    text = FILES["fscan"].replace("walk01L", "trial")
+    assert list(dict(read(tmp_path, text, f"{name}.asf").feet())) == [side]
+    with pytest.raises(InputError, match="--side"):
+        read(tmp_path, text, "TRIAL.asf")
+
+
+@pytest.mark.parametrize("pitch", ["0.508 centimeters", "0.2 in", "5.08e-003 meters", "5.08mm"])
+def test_fscans_numbers_in_other_units_and_with_exponents(tmp_path, pitch):
+    text = FILES["fscan"].replace("5.08 mm", pitch).replace("FRAME 0.01", "FRAME 1e-002")
+    left = read(tmp_path, text).left
+    assert left.time_s == pytest.approx([0, 0.01])
+    assert left.layout.areas_mm2 == pytest.approx([5.08**2] * 3)
+
+
+def test_two_loadsols_of_one_side_are_refused(tmp_path):
+    with pytest.raises(InputError, match="two insoles of one side"):
+        read(tmp_path, FILES["loadsol"].replace("B-R", "B-L"))
+
+
+def test_gaitpdb_with_a_changed_cell_is_read_with_a_warning(tmp_path):
+    rows = ([n / 100, 0, *[n] * 7, *[2 * n] * 8, 8 * n, 16 * n] for n in range(1, 9))
+    pressure = read(tmp_path, lines("\t", *rows))
+    assert pressure.right.values[0].tolist() == [2] * 8
+    assert "gaitpdb" in pressure.warnings[0]

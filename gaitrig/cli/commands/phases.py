@@ -40,6 +40,10 @@ def phases(
     save_model: Annotated[
         Path | None, typer.Option(help="Write the trained model as JSON.")
     ] = None,
+    polarity: Annotated[
+        str,
+        typer.Option(help="auto; or whether load raises (normal) or lowers (inverted) readings."),
+    ] = "auto",
     layout: insole_options.Layout = None,
     calibration: insole_options.Calibration = None,
     rate: insole_options.Rate = None,
@@ -62,12 +66,13 @@ def phases(
     if save_model:
         check_output(save_model, SIGNATURE, "phases --save-model")
     trained = read_model(model) if model else None
-    chosen = METHODS["hmm"].configure({"features": features} if features else {}).features
-    if calibration and (trained.features if trained else chosen) == "raw":
+    features = trained.features if trained else features or "biomechanical"
+    chosen = METHODS["hmm"].configure({"features": features, "polarity": polarity})
+    if calibration and features == "raw":
         raise InputError("The raw features are of readings as they are. Leave out --calibration.")
     reading = insole_options.read_options(rate, None, columns, time_unit, sheet)
     recordings = [equipped(read_pressure(file, reading), layout, calibration) for file in files]
-    walks = [observe(p, trained.features if trained else chosen) for p in recordings]
+    walks = [observe(p, chosen.features, chosen.polarity) for p in recordings]
     if labels:
         labelled = list(zip(walks, map(phase_files.read_phases, labels), strict=True))
         trained = train(labelled)
@@ -75,7 +80,8 @@ def phases(
         warn(f"{file}: {w}" for file, walk in zip(files, walks, strict=True) for w in walk.warnings)
         _print_scores(labelled, person)
     else:
-        found, trained = segment(walks[0], trained, METHODS["edge"].run(recordings[0]))
+        contacts = METHODS["edge"].run(recordings[0], {"polarity": polarity})
+        found, trained = segment(walks[0], trained, contacts)
         warn(found.warnings)
         if trained is None:
             raise InputError(f"{files[0]} holds no walking with both feet. Name another file.")

@@ -34,12 +34,10 @@ def each_foot(
     pressure: Pressure, settings: CellSettings, find: Callable[[Signal], Iterable[Event]]
 ) -> Events:
     """Run `find` on each foot that steps, and add the gaps and warnings."""
+    if any(pressure.feet()) and not any(foot.cells for _, foot in pressure.feet()):
+        raise InputError("This recording holds motion, but no insole's cells. Give --method imu.")
     signals = prepare(pressure, settings.polarity)
-    return gathered(pressure, signals, [e for s in signals if s.blocks for e in find(s)])
-
-
-def gathered(pressure: Pressure, signals: list[Signal], found: list[Event]) -> Events:
-    """The events that lie outside gaps, with every foot's gaps and warnings."""
+    found = [event for signal in signals if signal.blocks for event in find(signal)]
     events = Events(warnings=[*pressure.warnings, *(w for s in signals for w in s.warnings)])
     return events + with_gaps(pressure, {s.side: s.grid.measured_s for s in signals}, found)
 

@@ -14,7 +14,7 @@ from scipy import ndimage
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, Event, Events, Kind
 from gaitrig.core.pressure import Pressure
-from gaitrig.insole.activity import SHORTEST_SWING_S, despiked
+from gaitrig.insole.activity import SHORTEST_SWING_S, despiked, without_wild_samples
 from gaitrig.insole.detectors.contacts import CellSettings, each_foot
 from gaitrig.insole.detectors.swings import Swing, find_swings
 from gaitrig.insole.grid import Grid, stretches
@@ -44,8 +44,7 @@ def _find(signal: Signal) -> Iterator[Event]:
     clean, load = clean / step, signal.total / step
     noise = np.quantile(np.abs(np.diff(signal.sampled(load), 2)), 0.3)
     swings = find_swings(clean, grid)
-    if grid.period_s < 0.025:  # a lone wild sample goes, and a rise or a fall stays as it is
-        load = grid.by_run(partial(ndimage.median_filter, size=3), load)
+    load = without_wild_samples(load, grid)
     for kind in KINDS:
         sigma_s = _SMOOTHING_S[kind] * float(np.clip(np.sqrt(noise / _QUIET), 1, 3))
         blur = partial(ndimage.gaussian_filter1d, sigma=sigma_s / grid.period_s, mode="nearest")

@@ -109,11 +109,22 @@ def _floors(time_s: Floats, bottoms: Floats, steep: Bools) -> Floats:
     jump that a cell makes when it sticks.
     """
     if steep.sum() < _NEARBY:
-        return np.full(len(bottoms), bottoms.min())
+        return _straight_floor(time_s, bottoms, steep)
     windows = np.lib.stride_tricks.sliding_window_view(bottoms[steep], _NEARBY)
     offers = np.pad(np.sort(windows, axis=1)[:, 1], _NEARBY // 2, mode="edge")
     floors = ndimage.maximum_filter1d(offers, _NEARBY, mode="nearest")
     return np.asarray(np.interp(time_s, time_s[steep], floors))
+
+
+def _straight_floor(time_s: Floats, bottoms: Floats, steep: Bools) -> Floats:
+    """For a few steps: the line on which four or more of their valleys lie, else the lowest."""
+    first, second = (np.flatnonzero(steep)[ends] for ends in np.triu_indices(steep.sum(), 1))
+    if first.size:
+        slope = np.median((bottoms[second] - bottoms[first]) / (time_s[second] - time_s[first]))
+        level = bottoms - slope * time_s
+        if np.sum(level[steep] - level.min() < HIGHEST_LIFT) >= 4:
+            return np.asarray(level.min() + slope * time_s)
+    return np.full(len(bottoms), bottoms.min())
 
 
 def _stands(load: Floats, bottoms: Ints, floors: Floats, period_s: float) -> Bools:

@@ -9,9 +9,7 @@ from gaitrig.core.tables import read_table
 from gaitrig.core.tables.workbook import is_workbook
 from gaitrig.core.text import read_text, read_utf8
 from gaitrig.insole.readers import matrices, table, vendors
-from gaitrig.insole.readers.options import ReadOptions
-
-__all__ = ["ReadOptions", "read_pressure"]
+from gaitrig.insole.readers.options import ReadOptions as ReadOptions
 
 _NO_OPTIONS = ReadOptions()
 

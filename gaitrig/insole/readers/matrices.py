@@ -21,8 +21,12 @@ from gaitrig.insole.readers.stamps import assemble
 from gaitrig.insole.units import known_unit
 
 MAX_GRID_CELLS = 10_000
-_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "in": 25.4}
+_MILLIMETRES = {"mm": 1.0, "milli": 1.0, "cm": 10.0, "centi": 10.0, "in": 25.4, "m": 1000.0}
 _FLAGS = re.IGNORECASE | re.MULTILINE
+_SIDE_IN_NAME = re.compile(
+    r"(?i:(?<![a-z])(?:(l)eft|(r)ight|([lr])$|(?<=[_ -])([lr])[_ -]))|(?<![A-Z])([LR])(?:_M)?$"
+)
+"""`walk01L`, `testR`, `S01_R_walk` or `left foot`, but not `trial`."""
 _BETWEEN = r'["\s,;]*'
 
 
@@ -54,11 +58,9 @@ def read_fscan(path: Path, text: str, options: ReadOptions) -> Pressure:
 
 
 def _fscan_side(path: Path, header: str) -> tuple[Side, list[str]]:
-    saved_as = re.search(r'^[" ]*FILENAME.*([LR])\.fsx', header, _FLAGS)
-    named = re.search(
-        r"(?i:(?<![a-z])(l)eft|(?<![a-z])(r)ight|[^a-z]([lr])$)|[^A-Z]([LR])$", path.stem
-    )
-    letters = {next(filter(None, sign.groups())).lower() for sign in (saved_as, named) if sign}
+    saved_as = re.findall(r'^[" ]*FILENAME.*?([^\\/\n]*)\.fsx', header, _FLAGS)
+    signs = (_SIDE_IN_NAME.search(name) for name in (path.stem, *saved_as))
+    letters = {next(filter(None, sign.groups())).lower() for sign in signs if sign}
     if len(letters) != 1:
         found = (
             "its name and its header disagree" if letters else "its name ends in neither L nor R"
@@ -126,14 +128,15 @@ def _xsensor_grids(
 
 
 def _number(path: Path, text: str, key: str) -> float:
-    found = re.search(rf'^[" ]*{key}(?: \(\w+\))?{_BETWEEN}(\d+(?:[.,]\d+)?)', text, _FLAGS)
+    number = r"\d+(?:[.,]\d+)?(?:e[-+]?0?\d\d?)?"
+    found = re.search(rf'^[" ]*{key}(?: \(\w+\))?{_BETWEEN}({number})', text, _FLAGS)
     if not found or not (value := float(found[1].replace(",", "."))):
         raise InputError(f"{path} is cut off or does not state {key}. Export it again, whole.")
     return value
 
 
 def _length_mm(path: Path, text: str, key: str) -> float:
-    unit = re.search(rf'^[" ]*{key}.*?\b(mm|cm|in)', text, _FLAGS)
+    unit = re.search(rf'^[" ]*{key}.*?(?<![a-z])({"|".join(_MILLIMETRES)})', text, _FLAGS)
     if not unit:
         raise InputError(f"{path} does not state {key} with its unit. Export it again, whole.")
     return _number(path, text, key) * _MILLIMETRES[unit[1].lower()]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitrig.core.arrays import Floats, Ints
+from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Side
 from gaitrig.core.pressure import Foot, Pressure
@@ -22,7 +22,7 @@ def assemble(
     notes = list(warnings)
     ordered: dict[Side, Foot] = {}
     for side, foot in feet.items():
-        if np.isfinite(foot.values).any():
+        if _filled(foot).any():
             ordered[side] = _ordered(path, side, foot, rate_hz, notes)
         else:
             notes.append(f"The {side} insole has no values.")
@@ -43,6 +43,15 @@ def take_rows(foot: Foot, rows: Ints) -> Foot:
     )
 
 
+def _readings(foot: Foot) -> Floats:
+    """The cells; or the gyroscope, of a foot that has only motion."""
+    return foot.values if foot.cells or foot.angular_rate_deg_s is None else foot.angular_rate_deg_s
+
+
+def _filled(foot: Foot) -> Bools:
+    return np.asarray(np.isfinite(_readings(foot)).any(axis=1))
+
+
 def _ordered(path: Path, side: Side, foot: Foot, rate_hz: float | None, notes: list[str]) -> Foot:
     if not np.all(np.diff(foot.time_s) > 0):
         foot = _sorted(path, side, foot, notes)
@@ -61,7 +70,7 @@ def _ordered(path: Path, side: Side, foot: Foot, rate_hz: float | None, notes: l
 
 
 def _sorted(path: Path, side: Side, foot: Foot, notes: list[str]) -> Foot:
-    filled = np.isfinite(foot.values).any(axis=1)
+    filled = _filled(foot)
     stamped = np.isfinite(foot.time_s)
     if unstamped := int(np.sum(filled & ~stamped)):
         notes.append(f"The {side} insole: {unstamped} rows without a time were left out.")
@@ -87,7 +96,7 @@ def _without_repeats(
     path: Path, side: Side, foot: Foot, rate_hz: float | None, notes: list[str]
 ) -> Foot:
     new = np.diff(foot.time_s, prepend=-np.inf) > 0
-    differs = np.any(np.diff(np.nan_to_num(foot.values), axis=0, prepend=np.inf) != 0, axis=1)
+    differs = np.any(np.diff(np.nan_to_num(_readings(foot)), axis=0, prepend=np.inf) != 0, axis=1)
     if np.sum(~new & differs) > 0.2 * np.sum(differs):
         if rate_hz is None:
             raise InputError(

@@ -31,7 +31,7 @@ def feet_in(table: Table, options: ReadOptions, notes: list[str]) -> dict[Side, 
     """Each foot's rows in the file's order. What a person should know is added to `notes`."""
     columns = find_columns(table, options.columns)
     _refuse_other_kinds(table, columns, options)
-    cells = [column for column in columns if column.is_cell]
+    cells = _channels(columns)
     sides = [side for side in SIDES if any(cell.side == side for cell in cells)]
     if sides:
         if unused := [table.headers[cell.index] for cell in cells if not cell.side]:
@@ -53,8 +53,15 @@ def feet_in(table: Table, options: ReadOptions, notes: list[str]) -> dict[Side, 
     return {options.side: foot}
 
 
+def _channels(columns: list[Column]) -> list[Column]:
+    """The cells; or, where there are none, the axes of whole inertial units."""
+    motion = [column for column in columns if column.inertial]
+    whole = len({column.inertial for column in motion}) == 6
+    return [column for column in columns if column.is_cell] or (motion if whole else [])
+
+
 def _refuse_other_kinds(table: Table, columns: list[Column], options: ReadOptions) -> None:
-    names, has_cells = set(table.names), any(column.is_cell for column in columns)
+    names, has_cells = set(table.names), bool(_channels(columns))
     if options.columns and has_cells:
         return
     if {"left_heel_x", "left_heel_y"} <= names or {"right_heel_x", "right_heel_y"} <= names:
@@ -93,12 +100,12 @@ def _by_rows(
 def _foot(table: Table, columns: list[Column], options: ReadOptions, notes: list[str]) -> Foot:
     cells = [column for column in columns if column.is_cell]
     cells = [cell for cell in cells if not cell.is_summary] or cells[:1]
-    name, count = Counter(cell.name for cell in cells).most_common(1)[0]
-    if count > 1:
-        raise InputError(
-            f"{table.path} has {count} columns for the cell '{name}'. Rename them, or say which "
-            f"is which, as in {EXAMPLE}."
-        )
+    for name, count in Counter(cell.name for cell in cells).items():
+        if count > 1:
+            raise InputError(
+                f"{table.path} has {count} columns for the cell '{name}'. Rename them, or say "
+                f"which is which, as in {EXAMPLE}."
+            )
     units = {cell.unit for cell in cells}
     if len(units - {""}) > 1:
         raise InputError(
@@ -111,7 +118,7 @@ def _foot(table: Table, columns: list[Column], options: ReadOptions, notes: list
         _time_s(table, [column for column in columns if column.is_time], options),
         tuple(cell.name for cell in cells),
         values,
-        max(units),
+        max(units, default=""),
         _inertial(table, columns, "acc", notes),
         _inertial(table, columns, "gyro", notes),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import SIDES, Side
+from gaitrig.core.holes import period_s
 from gaitrig.core.layout import Layout
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.core.tables import Table, normal_name
@@ -24,10 +25,14 @@ def read_moticon(table: Table, options: ReadOptions) -> Pressure | None:
     """Moticon OpenGo: its time is in seconds, and its total force tells the insole's size."""
     if not _title(table).startswith("# start time") and "# time" not in table.headers:
         return None
-    if not any(re.match(r"(left|right)_(pressure_\d|total_force)", name) for name in table.names):
+    cells = [name for name in table.names if re.fullmatch(r"(left|right)_pressure_\d+", name)]
+    cells = cells or [name for name in table.names if re.fullmatch(r"\w+_total_force", name)]
+    if not cells and not {"left_angular_x", "right_angular_x"} & set(table.names):
         return None
     notes: list[str] = []
-    feet = feet_in(table, replace(options, time_unit=options.time_unit or "s"), notes)
+    # The other columns are marks, which people name as they like.
+    own = replace(options, time_unit=options.time_unit or "s", columns=",".join(cells) or None)
+    feet = feet_in(table, own, notes)
     for side, foot in feet.items():
         foot = replace(foot, cells=tuple(name.removeprefix("pressure_") for name in foot.cells))
         placed = _placed(Pressure(foot), "moticon").left or foot
@@ -81,9 +86,12 @@ def read_pedar(table: Table, options: ReadOptions) -> Pressure | None:
 def read_loadsol(table: Table, options: ReadOptions) -> Pressure | None:
     """novel loadsol: blocks of columns, each after its own time. A lost sample reads -1."""
     names = table.above[-1] if table.above else []
-    found = [re.fullmatch(r".*-([LR])(?:::(.+))?", name, re.IGNORECASE) for name in names]
+    found = [re.fullmatch(r".*[-_ ]([LR]) *(?:::(.+))?", name, re.IGNORECASE) for name in names]
     if not _starts_with_time(table) or not (any(found) and "force" in table.names):
         return None
+    named = [(name[1].lower(), name[2]) for name in found if name]
+    if len(set(named)) < len(named):
+        raise InputError(f"{table.path} holds two insoles of one side. Export one pair at a time.")
     feet: dict[Side, Foot] = {}
     for side in SIDES:
         own = {
@@ -171,18 +179,27 @@ def read_gaitpdb(table: Table, options: ReadOptions) -> Pressure | None:
         return None
     values = table.matrix(range(19))
     sums = values[:, 1:17].reshape(-1, 2, 8).sum(axis=2)
-    if np.mean(np.abs(sums - values[:, 17:]) < 1) < 0.9:
+    exact = np.mean(np.abs(sums - values[:, 17:]) < 1) >= 0.9
+    if not exact and not (0.009 < period_s(values[:, 0]) < 0.011 and _follow(sums, values[:, 17:])):
         return None
+    note = "This is read as a gaitpdb file, left foot first, though its totals are not its cells'."
     feet = {
         side: Foot(values[:, 0], tuple("12345678"), values[:, first : first + 8], "N")
         for side, first in zip(SIDES, (1, 9), strict=True)
     }
-    return _placed(assemble(table.path, feet, []), "gaitpdb")
+    return _placed(assemble(table.path, feet, [] if exact else [note]), "gaitpdb")
+
+
+def _follow(sums: Floats, totals: Floats) -> bool:
+    """Whether each foot's total rises and falls with its cells, as after one of them is changed."""
+    ours, theirs = (np.nan_to_num(x - np.nan_to_num(x).mean(axis=0)) for x in (sums, totals))
+    scale = np.linalg.norm(ours, axis=0) * np.linalg.norm(theirs, axis=0)
+    return bool(np.all((ours * theirs).sum(axis=0) > 0.8 * scale))
 
 
 def read_esp32(table: Table, options: ReadOptions) -> Pressure | None:
     """An open ESP32 logger, which writes zeros for a left sample that did not arrive."""
-    if not {"time_ms", "frame_id", "l_ch0", "r_ch0", "flags"} <= set(table.names):
+    if not {"time_ms", "frame_id", "l_ch0", "flags"} <= set(table.names):
         return None
     notes: list[str] = []
     feet = feet_in(table, options, notes)
