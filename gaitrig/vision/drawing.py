@@ -11,8 +11,8 @@ from gaitrig.core.events import SIDES, Side
 from gaitrig.core.landmarks import POSE_NAMES
 
 Colour = tuple[int, int, int]
-SIDE_COLOURS: dict[Side, Colour] = {"left": (86, 180, 233), "right": (245, 160, 20)}
-"""Blue and orange, which colour-blind eyes also tell apart."""
+SIDE_COLOURS: dict[Side, Colour] = {"left": (245, 160, 20), "right": (86, 180, 233)}
+"""Orange and blue, as in the report. Colour-blind eyes also tell them apart."""
 WHITE: Colour = (240, 240, 240)
 COVER: Colour = (64, 64, 64)
 

@@ -19,18 +19,11 @@ from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
+from gaitrig.core.once import once
 from gaitrig.vision.blends import settle, unblend
 from gaitrig.vision.ground import ground_velocity
 from gaitrig.vision.series import even_times, resample, runs_of, smooth, speed
-from gaitrig.vision.skeleton import (
-    ANKLE,
-    KNEE,
-    PARTS,
-    TOE,
-    X,
-    leg_lengths_px,
-    leg_points,
-)
+from gaitrig.vision.skeleton import ANKLE, KNEE, PARTS, TOE, X, leg_lengths_px, leg_points
 from gaitrig.vision.view import View, read_view
 
 SMOOTHING_S = 0.035
@@ -47,6 +40,8 @@ PASSING_VOTE_S = 1.5
 STEP_WEIGHT = 3.0
 NAME_COST_LEGS = 0.01
 """What it costs to overrule the network in one frame, as a kink of that size in the track."""
+TORN_LEGS2 = 0.01
+"""A heel or toe goes to the other ankle if that saves twice this in squared distances."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -65,6 +60,7 @@ def repair_legs(landmarks: Landmarks) -> Landmarks:
     return repair(landmarks, read_view(landmarks)).landmarks
 
 
+@once
 def repair(landmarks: Landmarks, view: View) -> Repair:
     """Repair each straight bout in which both legs are seen from the side."""
     points = leg_points(landmarks)
@@ -74,12 +70,15 @@ def repair(landmarks: Landmarks, view: View) -> Repair:
         time_s = landmarks.time_s[rows]
         scale_px = np.median(leg_lengths_px(points[rows])) * np.array([view.heading[rows[0]], 1])
         seen = points[rows] / scale_px
+        torn = _torn(seen)
+        seen = _swapped(seen, torn)
         ground = _ground_speed(time_s, seen)
         travel = cumulative_trapezoid(ground, time_s, initial=0)[:, None, None]
         seen[..., X] -= travel
         mended, blended[rows] = unblend(time_s, seen, ground)
-        exchanged[rows] = _exchanged(time_s, mended)
-        named = np.where(exchanged[rows, None, :, None], mended[:, ::-1], mended)
+        misnamed = _exchanged(time_s, mended)
+        exchanged[rows] = misnamed ^ torn
+        named = _swapped(mended, misnamed)
         named[:, :, ANKLE:] = settle(time_s, named[:, :, ANKLE:], blended[rows])
         named[..., X] += travel
         points[rows] = named * scale_px
@@ -96,6 +95,18 @@ def _renamed(landmarks: Landmarks, points: Floats, exchanged: Bools) -> Landmark
             cells = np.ix_(np.flatnonzero(exchanged[:, part]), np.array(pair))
             visibility[cells] = visibility[cells][:, ::-1]
     return replace(landmarks, xy_px=xy_px, visibility=visibility)
+
+
+def _swapped(points: Floats, which: Bools) -> Floats:
+    return np.where(which[:, None, :, None], points[:, ::-1], points)
+
+
+def _torn(points: Floats) -> Bools:
+    """(frames, parts): the heels and toes that lie at the other leg's ankle."""
+    apart = points[:, 0] - points[:, 1]
+    torn = (apart * apart[:, [ANKLE]]).sum(axis=2) < -TORN_LEGS2
+    torn[:, :ANKLE] = False
+    return np.asarray(torn)
 
 
 def _ground_speed(time_s: Floats, points: Floats) -> Floats:

@@ -12,6 +12,8 @@ from gaitrig.vision.walk import Bout
 LEAST_SPEED_LEGS_S = 0.2
 LEAST_PACE_LEGS_S = 0.05
 LEAST_STRIDE_LEGS = 0.07
+LEAST_STRIDE_NOISES = 5
+"""In a noisy picture the ground itself seems to creep, and carries a standing foot along."""
 STRIDE_S = (0.25, 5.0)
 """A swing carries the foot as far as the body goes in a time between these."""
 CUT_SHORT_SHARE = 0.1
@@ -57,7 +59,8 @@ def _is_stride(bout: Bout, place: Floats, span: slice) -> bool:
     """Whether the body goes along, which it does not when a standing person shifts a foot."""
     gain, pace = _gain(bout, place, span), bout.pace[span].mean()
     share = CUT_SHORT_SHARE if span.start == 0 or span.stop == len(place) else 1
-    least = max(LEAST_STRIDE_LEGS, share * STRIDE_S[0] * pace)
+    shortest = max(LEAST_STRIDE_LEGS, LEAST_STRIDE_NOISES * bout.noise_legs)
+    least = max(shortest, share * STRIDE_S[0] * pace)
     lead = (bout.foot_speed[span] - bout.hip_speed[span]).sum() * bout.step_s
-    overtakes = lead > share * LEAST_STRIDE_LEGS / 2
+    overtakes = lead > share * shortest / 2
     return bool(overtakes and pace > LEAST_PACE_LEGS_S and least < gain < STRIDE_S[1] * pace)

@@ -10,6 +10,8 @@ from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
+from gaitrig.core.once import once
+from gaitrig.vision.leaps import COMPARED_FRAMES, astray
 from gaitrig.vision.series import moving_mean, runs_of, stretches
 from gaitrig.vision.skeleton import HEEL, HIP, KNEE, TOE, X, Y, leg_lengths_px, leg_points
 
@@ -59,6 +61,8 @@ class View:
     """(frames,): +1 facing the picture's right, −1 its left, and 0 if not seen from the side."""
     backwards: Bools
     """(frames,): the person walks against that heading."""
+    leaping: Bools
+    """(frames,): the points leap as no body does. Such a frame has no heading."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -79,12 +83,14 @@ class View:
             "still picture": np.sum(self.repeated[frames]),
             "nobody in view": np.sum(~found.any(axis=1)),
             "foot out of view": np.sum(found.any(axis=1) & ~shown),
+            "jump in the track": np.sum(self.leaping[frames]),
             "walking backwards": np.sum(shown & self.backwards[frames]),
             "not seen from the side" if FRONTAL in self.warnings else "turn": np.sum(shown),
         }
         return max(counts, key=lambda cause: counts[cause])
 
 
+@once
 def read_view(landmarks: Landmarks) -> View:
     """Judge each frame, and the camera's place."""
     points = leg_points(landmarks)
@@ -95,16 +101,19 @@ def read_view(landmarks: Landmarks) -> View:
     unset = (points[:, :, KNEE:] == 0).all(axis=3).any(axis=2)
     found = whole & ~unset & ~repeated[:, None]
     shown = found & _upright(points) & _feet_in_picture(landmarks, points)
+    leaping = np.zeros(len(points), dtype=bool)
+    for rows in runs_of(landmarks.time_s, shown[:, 0] & shown[:, 1], at_least=COMPARED_FRAMES):
+        leaping[rows] = astray(landmarks.time_s[rows], points[rows])
     heading = np.zeros(len(points))
     backwards = np.zeros(len(points), dtype=bool)
-    for rows in runs_of(landmarks.time_s, shown[:, 0] | shown[:, 1], at_least=2):
+    for rows in runs_of(landmarks.time_s, (shown[:, 0] | shown[:, 1]) & ~leaping, at_least=2):
         legs = np.where(shown[rows, :, None, None], points[rows], np.nan)
         step_s = period_s(landmarks.time_s[rows])
         leg_px = moving_mean(np.nanmean(leg_lengths_px(legs), axis=1), WINDOW_S, step_s)
         legs /= leg_px[:, None, None, None]
         heading[rows] = _heading(legs, step_s)
         backwards[rows] = heading[rows] * _circling(legs, step_s) < -BACKWARDS_LEGS2_S
-    view = View(repeated, found, shown, heading, backwards)
+    view = View(repeated, found, shown, heading, backwards, leaping)
     return replace(view, warnings=tuple(_advice(view, points)))
 
 

@@ -13,7 +13,7 @@ from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.ground import ground_velocity
 from gaitrig.vision.legs import Repair, repair
-from gaitrig.vision.series import even_times, runs_of, speed
+from gaitrig.vision.series import even_times, jitter, runs_of, speed
 from gaitrig.vision.skeleton import ANKLE, HIP, TOE, X, leg_lengths_px, leg_points
 from gaitrig.vision.view import View, read_view
 
@@ -38,6 +38,8 @@ class Bout:
     """(times, parts, 2)"""
     ground_velocity: Floats
     """(times, 2): in the picture."""
+    noise_legs: float
+    """Of the foot's points, from frame to frame."""
 
     @property
     def step_s(self) -> float:
@@ -105,7 +107,7 @@ def _bout(side: Side, time_s: Floats, points_px: Floats) -> Bout:
     points = PchipInterpolator(time_s, points_px / leg_px)(even_s)
     step_s = float(even_s[1] - even_s[0])
     ground = ground_velocity(speed(points[:, [TOE]], TOE_SMOOTHING_S, step_s), step_s)
-    return Bout(side, even_s, points, ground)
+    return Bout(side, even_s, points, ground, jitter(points_px[:, ANKLE:]) / leg_px)
 
 
 def _ground_moves(bouts: list[Bout]) -> bool:

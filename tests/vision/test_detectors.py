@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.landmarks import LEG_NAMES, Landmarks
@@ -163,7 +162,7 @@ def pendulum(heel_x, ankle_x, toe_x):
 
 
 @pytest.mark.parametrize(("name", "strike", "off"), [("al1", 1, 5), ("al2", 2, 6)])
-def test_the_angles_of_the_paper_and_both_events_of_one_frame(name, strike, off):
+def test_the_angles_of_the_paper(name, strike, off):
     landmarks = pendulum(
         heel_x=[10, 40, 30, 0, -50, -70, -80, -90],
         ankle_x=[20, 45, 50, 10, -40, -60, -70, -60],

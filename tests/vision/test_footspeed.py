@@ -152,6 +152,48 @@ def test_a_close_vote_on_the_sides_is_flagged():
     assert all("side_unsure" in event.flags for event in found)
 
 
+def test_a_short_bout_that_one_misnamed_step_can_sway_is_flagged():
+    short = only(LANDMARKS, slice(42))
+    assert not any("side_unsure" in event.flags for event in detect(short))
+    found = detect(mixed(short, during(short, 0.4, 1.4)))
+    assert len(found) > 2
+    assert all("side_unsure" in event.flags for event in found)
+
+
+@pytest.mark.parametrize("fps", [30, 120])
+@pytest.mark.parametrize("points", [slice(None), 6], ids=["body", "heel"])
+def test_a_stray_frame_is_bridged(fps, points):
+    landmarks = walk(fps=fps)[0]
+    xy_px = landmarks.xy_px.copy()
+    xy_px[landmarks.time_s % 0.7 > 0.65, points] += [150, -40]
+    found = detect(moved(landmarks, xy_px))
+    assert_found(detect(landmarks), found, 0.003)
+    assert found.gaps == ()
+
+
+def test_a_cut_in_the_video_is_a_gap():
+    gait = replace(walks.WALK, overground=True)
+    first, truth = walk(gait, 4)
+    time_s = np.arange(240) / 30
+    found = detect(replace(first, time_s=time_s, xy_px=np.tile(first.xy_px, (2, 1, 1))))
+    (gap,) = found.gaps
+    assert gap.cause == "jump in the track"
+    assert 3.8 < gap.start_s < 4 < gap.end_s < 4.2
+    assert_found(truth + truth.retimed(4), found)
+
+
+def test_a_standing_person_in_a_very_noisy_picture_takes_no_step():
+    standing = walk(Gait(style="stand"), 60)[0]
+    assert len(detect(noisy(standing, 6))) == 0
+
+
+def test_heel_strikes_worsen_gradually_with_noise():
+    exact = Events(detect(LANDMARKS).select(kind="heel_strike"))
+    for sd_px in (0.1, 0.3, 0.6, 1, 1.5):
+        differences_s = match(exact, detect(noisy(LANDMARKS, sd_px))).differences_s()
+        assert np.abs(differences_s).mean() < 0.012 * sd_px
+
+
 def test_a_lost_point_written_as_zeros_is_a_lost_point():
     xy_px = LANDMARKS.xy_px.copy()
     xy_px[7::23, 6] = 0

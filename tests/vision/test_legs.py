@@ -49,12 +49,17 @@ def test_exchanged_legs_get_their_names_back(rows):
     assert np.isclose(repaired.xy_px, LANDMARKS.xy_px).mean() > 0.98
 
 
-def test_feet_alone_can_be_exchanged_and_take_their_visibility_along():
+@pytest.mark.parametrize(
+    "points",
+    [FEET, slice(6, None), slice(4, 6), slice(6, 8), slice(8, None)],
+    ids=["feet", "heels and toes", "ankles", "heels", "toes"],
+)
+def test_points_can_be_exchanged_alone_and_take_their_visibility_along(points):
     rows = around_strikes(LANDMARKS, TRUTH, 0.05, 0.05)
     visibility = np.tile([0.6, 0.9], (240, 5))
     spoilt, doubts = LANDMARKS.xy_px.copy(), visibility.copy()
-    spoilt[rows, FEET] = mixed(LANDMARKS, rows).xy_px[rows, FEET]
-    doubts[rows, FEET] = [0.9, 0.6] * 3
+    spoilt[rows, points] = mixed(LANDMARKS, rows).xy_px[rows, points]
+    doubts[rows, points] = visibility[rows][:, walks.OTHER_LEG][:, points]
     repaired = repair_legs(replace(LANDMARKS, xy_px=spoilt, visibility=doubts))
     assert worst_px(repaired, LANDMARKS) < 1e-6
     assert np.array_equal(repaired.visibility, visibility)

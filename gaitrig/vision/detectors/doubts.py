@@ -15,6 +15,8 @@ EDGE_S = 0.1
 PAUSE_S = 2.5
 MIN_VISIBILITY = 0.5
 CLOSE_VOTE = 0.4
+LEAST_MAJORITY_S = 0.75
+"""The network can hold a wrong name for a step, which may carry the vote of a short bout."""
 
 BLENDED = "legs_blended"
 """The network drew the feet between their true places, and they were moved back."""
@@ -51,7 +53,9 @@ def _doubtful_frames(walk: Walk, index: int) -> dict[str, Bools]:
     landmarks = walk.repair.landmarks
     frames = {BLENDED: walk.repair.blended, SIDE_UNSURE: np.zeros_like(walk.repair.exchanged)}
     for rows in runs_of(landmarks.time_s, walk.view.both_usable):
-        frames[SIDE_UNSURE][rows] = walk.repair.exchanged[rows].mean() > CLOSE_VOTE
+        overruled = walk.repair.exchanged[rows].mean()
+        majority_s = (1 - 2 * overruled) * np.ptp(landmarks.time_s[rows])
+        frames[SIDE_UNSURE][rows] = overruled > CLOSE_VOTE or majority_s < LEAST_MAJORITY_S
     if landmarks.visibility is not None:
         feet = [landmarks.names.index(f"{SIDES[index]}_{part}") for part in ("heel", "foot_index")]
         frames[HIDDEN] = landmarks.visibility[:, feet].mean(axis=1) < MIN_VISIBILITY
