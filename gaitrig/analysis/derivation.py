@@ -34,6 +34,7 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import events_csv
 from gaitrig.core.events import Side
 from gaitrig.core.markers import write_markers
+from gaitrig.core.once import sharing
 from gaitrig.core.progress import Progress
 from gaitrig.core.session import Session
 from gaitrig.core.version import __version__
@@ -41,6 +42,7 @@ from gaitrig.insole.calibration import calibrated, read_calibration
 from gaitrig.insole.layouts import load_layout, with_layout
 
 
+@sharing()
 def derive(
     cache: Cache, options: Options, inputs: dict[str, str], progress: Progress, workers: int | None
 ) -> tuple[list[Path], str]:

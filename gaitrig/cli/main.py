@@ -1,5 +1,7 @@
 """Assembles the commands, and turns bad input into a message and exit status 2."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -68,6 +70,9 @@ def main() -> None:
     """Run the command line."""
     # Our matrices are small, and the work is already spread over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A full collection walks every object of SciPy and pandas: make it rare, and skip it at exit.
+    gc.set_threshold(*gc.get_threshold()[:2], 200)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output is UTF-8 like every file of ours, whatever the system's code page.
         encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
