@@ -15,7 +15,7 @@ from gaitrig.web.site import Site
 
 
 def create_app(site: Site) -> FastAPI:
-    """The pages and their API."""
+    """The pages, and the API behind them."""
     app = FastAPI(openapi_url=None)
     app.state.site = site
     # Windows' registry may call scripts plain text, and browsers then refuse them.
