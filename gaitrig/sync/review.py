@@ -18,7 +18,7 @@ NAMED_GAPS = 3
 
 def review_end(duration_s: float, cause: str) -> list[str]:
     """A warning of a recording that neither the operator nor the plan ended, or that is empty."""
-    if not duration_s:
+    if not round(duration_s, 2):
         return [f"The session holds nothing: {cause or 'it was stopped at its start'}."]
     return [f"The recording stopped after {duration_s:.1f} s: {cause}."] if cause else []
 

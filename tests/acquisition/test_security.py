@@ -5,6 +5,7 @@ import os
 import msgspec
 import pytest
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 from gaitrig.acquisition import messages
 from gaitrig.acquisition.coordinator import Coordinator
@@ -88,6 +89,17 @@ def test_an_unknown_key_or_none_can_neither_send_nor_read(coordinator, connect):
     status = coordinator.status()
     assert not any(node.connected or node.dropped_messages for node in status.nodes)
     assert any("was refused" in warning for warning in status.warnings)
+
+
+def test_an_unknown_key_is_turned_away_in_the_handshake(lab, coordinator):
+    with zmq.Context() as context, context.socket(zmq.DEALER) as stranger:
+        stranger.linger = 0
+        stranger.curve_publickey, stranger.curve_secretkey = zmq.curve_keypair()
+        stranger.curve_serverkey = coordinator.rig.keys.public
+        outcomes = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_SUCCEEDED
+        with stranger.get_monitor_socket(outcomes) as events:
+            stranger.connect(f"tcp://127.0.0.1:{lab.port}")
+            assert recv_monitor_message(events)["event"] == zmq.EVENT_HANDSHAKE_FAILED_AUTH
 
 
 def test_a_known_node_cannot_pose_as_another(coordinator, connect):
