@@ -9,6 +9,7 @@ demo: .venv/ready
 	$(BIN)/gaitrig demo
 
 test: .venv/ready-dev .venv-node/ready browser
+	$(BIN)/python -m compileall -q gaitrig  # the tests start many processes
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/ready-dev

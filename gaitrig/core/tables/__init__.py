@@ -5,7 +5,10 @@ holds the cells; `numbers` and `times` turn them into values. Whatever is ambigu
 its line, never guessed.
 """
 
-from gaitrig.core.tables.names import normal_name
-from gaitrig.core.tables.table import Table, column_names, parse_table, read_table
-
-__all__ = ["Table", "column_names", "normal_name", "parse_table", "read_table"]
+from gaitrig.core.tables.names import normal_name as normal_name
+from gaitrig.core.tables.table import (
+    Table as Table,
+    column_names as column_names,
+    parse_table as parse_table,
+    read_table as read_table,
+)

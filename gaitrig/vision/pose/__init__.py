@@ -1,6 +1,8 @@
 """From video to the landmarks of the person who walks in it."""
 
-from gaitrig.vision.pose.estimate import estimate_poses, model_hash, video_landmarks
-from gaitrig.vision.pose.settings import PoseSettings
-
-__all__ = ["PoseSettings", "estimate_poses", "model_hash", "video_landmarks"]
+from gaitrig.vision.pose.estimate import (
+    estimate_poses as estimate_poses,
+    model_hash as model_hash,
+    video_landmarks as video_landmarks,
+)
+from gaitrig.vision.pose.settings import PoseSettings as PoseSettings
