@@ -177,6 +177,12 @@ def test_the_angles_of_the_paper(name, strike, off):
     }
 
 
+@pytest.mark.parametrize("name", ["al1", "al2"])
+def test_a_peak_on_the_wrong_side_of_the_vertical_is_no_event(name):
+    behind = np.array([-70, -60, -50, -60, -70])
+    assert len(METHODS[name].run(pendulum(behind - 5, behind, behind + 30))) == 0
+
+
 def test_al2_keeps_two_events_of_one_frame():
     swing = np.array([-10, -40, -10, 20, 40, 20])
     found = METHODS["al2"].run(pendulum(swing - 5, swing, swing + 30))

@@ -55,6 +55,12 @@ def test_exact_points_give_heel_strikes_between_frames():
     assert abs(differences_s.mean()) < 0.012
 
 
+def test_toe_offs_fall_between_frames_and_follow_the_drawn_shoes_tip():
+    differences_s = match(TRUTH, detect(LANDMARKS)).select(kind="toe_off").differences_s()
+    assert 0.01 < differences_s.mean() < 0.025
+    assert differences_s.std() < 0.003
+
+
 def test_a_belt_that_speeds_up():
     time_s = np.arange(0, 20, 1 / 30)
     gait_s = 0.6 * time_s + 0.02 * time_s**2

@@ -110,4 +110,4 @@ def test_the_command_on_a_video_and_on_a_session(video, tmp_path):
         assert len(images) == len(TIME_S)
         assert np.abs(around(images[9], TRUE.point("right_ear")[9], 8) - drawing.COVER).max() < 12
         output.unlink()
-    assert "It has: walk" in refused("overlay", session, "-o", output, "--camera", "side")
+    assert "It has: video-1" in refused("overlay", session, "-o", output, "--camera", "side")
