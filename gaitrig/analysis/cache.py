@@ -14,7 +14,7 @@ from typing import Any, Generic, TypeVar
 import msgspec
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import read_json, sha256, write_json, write_text
+from gaitrig.core.files import read_json, sha256, write_text
 from gaitrig.core.session import Session
 from gaitrig.core.version import __version__
 
@@ -71,7 +71,7 @@ class Cache:
         hashes = {self._name(file): sha256(file) for file in files}
         record = Record(__version__, _plain(inputs), hashes, value)
         plain = _plain(record)
-        write_json(self._file(step), _Sealed(digest(plain), plain))
+        update_text(self._file(step), to_json(_Sealed(digest(plain), plain)))
         return record
 
     def hashes(self, files: Iterable[Path]) -> dict[str, str]:
@@ -100,7 +100,7 @@ class Cache:
 def update_text(path: Path, text: str) -> Path:
     """Write a file unless it has that text already, so that its date tells when it changed."""
     if not path.is_file() or path.read_bytes() != text.encode():
-        write_text(path, text)
+        write_text(path, text, durable=False)
     return path
 
 

@@ -42,10 +42,11 @@ def check_size(file: Path, size: int, max_bytes: int) -> None:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
+def replacing(path: PathLike, *, durable: bool = True) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` once the block has succeeded.
 
-    The data reach the disk before the rename, or a power cut could leave an empty file.
+    The data reach the disk before the rename, or a power cut could leave an empty file. A file
+    that is checked, and made again if it is damaged, need not be `durable` and saves that wait.
     """
     target = Path(path)
     if target.is_dir():
@@ -54,16 +55,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
     temporary = target.with_name(f".partial-{uuid.uuid4().hex[:12]}{target.suffix}")
     try:
         yield temporary
-        with temporary.open("r+b") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
 
 
-def write_text(path: PathLike, text: str) -> None:
+def write_text(path: PathLike, text: str, *, durable: bool = True) -> None:
     """Write UTF-8 text atomically."""
-    with replacing(path) as temporary:
+    with replacing(path, durable=durable) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
 
 

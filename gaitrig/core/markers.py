@@ -41,7 +41,10 @@ class Markers:
 
 def write_markers(path: PathLike, markers: Markers) -> None:
     """Write a markers file atomically."""
-    write_text(path, markers.to_frame().round(6).to_csv(index=False, lineterminator="\n"))
+    table = markers.to_frame()
+    line = ",".join(["%.6f"] * table.shape[1]) + "\n"  # four times as fast as pandas
+    rows = "".join(line % tuple(row) for row in table.to_numpy().tolist())
+    write_text(path, ",".join(table.columns) + "\n" + rows.replace("nan", ""))
 
 
 def read_markers(path: PathLike) -> Markers:

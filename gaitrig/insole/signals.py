@@ -7,6 +7,7 @@ import numpy as np
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import Side, other_side
+from gaitrig.core.once import once
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.insole import faults
 from gaitrig.insole.activity import stepping_blocks
@@ -58,6 +59,7 @@ class _Bridged:
     score: float
 
 
+@once
 def prepare(pressure: Pressure, polarity: Polarity = "auto") -> list[Signal]:
     """A signal for each foot that has samples."""
     feet = {side: found for side, foot in pressure.feet() if (found := _bridge(foot))}

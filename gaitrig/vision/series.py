@@ -2,8 +2,8 @@
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
+from scipy.linalg import solve_banded
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
-from scipy.signal import butter, sosfiltfilt
 
 from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.core.holes import unbroken_runs
@@ -30,9 +30,22 @@ def low_pass(values: Floats, cutoff_hz: float, step_s: float) -> Floats:
     """A second-order Butterworth filter run both ways, so that nothing is delayed."""
     if cutoff_hz >= 0.5 / step_s:
         return values
-    sections = butter(2, cutoff_hz, fs=1 / step_s, output="sos")
     padding = min(len(values) - 1, round(2 / cutoff_hz / step_s))
-    return np.asarray(sosfiltfilt(sections, values, axis=0, padlen=padding))
+    columns = values.reshape(len(values), -1)
+    padded = np.pad(columns, ((padding, padding), (0, 0)), "reflect", reflect_type="odd")
+    warped = float(np.tan(np.pi * cutoff_hz * step_s))
+    filtered = _butterworth(_butterworth(padded, warped)[::-1], warped)[::-1]
+    return filtered[padding : padding + len(values)].reshape(values.shape)
+
+
+def _butterworth(columns: Floats, warped: float) -> Floats:
+    """One pass, from rest at the first sample. This spares the slow import of `scipy.signal`."""
+    square, damping = warped**2, 2**0.5 * warped
+    feedback = np.array([[1 + damping + square], [2 * (square - 1)], [1 - damping + square]])
+    moved = np.pad(columns - columns[0], ((2, 0), (0, 0)))
+    fed = square * (moved[2:] + 2 * moved[1:-1] + moved[:-2])
+    bands = feedback.repeat(len(columns), axis=1)
+    return np.asarray(columns[0] + solve_banded((2, 0), bands, fed, check_finite=False))
 
 
 def peak_time_s(time_s: Floats, values: Floats, index: int) -> float:

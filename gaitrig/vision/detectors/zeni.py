@@ -9,12 +9,12 @@ from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
-from scipy.signal import find_peaks
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, SIDES, Event, Events
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
+from gaitrig.core.peaks import find_peaks
 from gaitrig.vision.detectors.stamping import stamped
 from gaitrig.vision.series import even_times, low_pass, peak_time_s, runs_of
 from gaitrig.vision.skeleton import HEEL, HIP, TOE, X, facing, leg_lengths_px, leg_points
@@ -53,6 +53,5 @@ def _peaks_s(time_s: Floats, reach_legs: Floats, parameters: ZeniParameters) -> 
     step_s = period_s(time_s)
     even_s = even_times(time_s, step_s)
     smooth = low_pass(np.interp(even_s, time_s, reach_legs), parameters.cutoff_hz, step_s)
-    window = round(LONGEST_STRIDE_S / step_s) * 2 + 3
-    peaks, _ = find_peaks(smooth, prominence=parameters.prominence_legs, wlen=window)
+    peaks = find_peaks(smooth, parameters.prominence_legs, round(LONGEST_STRIDE_S / step_s) + 1)
     return [peak_time_s(even_s, smooth, peak) for peak in peaks]
