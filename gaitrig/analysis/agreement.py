@@ -48,11 +48,11 @@ def event_agreement(
     rows = []
     for key, kind, part in _by_kind(counted, keys):
         found, missed, extra = (part["outcome"].to_numpy() == o for o in (MATCHED, MISSED, EXTRA))
-        differences, minutes = part["difference_ms"].to_numpy(), part["time_s"].to_numpy() / 60
+        differences, minutes = usable_differences(part).to_numpy(), part["time_s"].to_numpy() / 60
         clock_ms, hidden = part["clock_ms"].to_numpy(), part["bias_withheld"].to_numpy()
         withheld, person = bool(hidden.all()), _people(part)
         for name, chosen in _legs(part, legs):
-            timed = chosen & found & (withheld | ~hidden)
+            timed = chosen & np.isfinite(differences)
             rows.append(
                 dict(zip(keys, key, strict=True))
                 | {"quantity": f"{kind}_ms", "legs": name, "bias_withheld": withheld}
@@ -61,6 +61,20 @@ def event_agreement(
                 | _spread(differences[timed], minutes[timed], person[timed], withheld)
             )
     return pd.DataFrame(rows, columns=[*by, *_COLUMNS])
+
+
+def usable_differences(matches: pd.DataFrame) -> "pd.Series[float]":
+    """The differences of one comparison and kind of event that its figures and plots may show.
+
+    Those whose bias is withheld hold an unknown offset, another in each session. Beside sound ones
+    they are NaN. By themselves they count from their own session's mean.
+    """
+    differences = matches["difference_ms"].where(matches["outcome"] == MATCHED)
+    hidden = matches["bias_withheld"]
+    if not hidden.all():
+        return differences.mask(hidden)
+    sessions = matches["session"].to_numpy() if "session" in matches else np.zeros(len(matches))
+    return differences - differences.groupby(sessions).transform("mean").to_numpy()
 
 
 def stride_agreement(

@@ -60,6 +60,7 @@ def consensus(passes: Sequence[Source]) -> tuple[Source, list[Disagreement]]:
             where = (event.time_s, event.side, event.kind)
             disagreements.append(Disagreement(*where, *names, 1000 * range_s, outcome))
     extents = [rater.extent_s for rater in raters if rater.extent_s]
+    clocks = {rater.clock for rater in raters}
     joined = Source(
         kind="labels",
         method="consensus" if len(raters) > 1 else "one rater",
@@ -71,6 +72,7 @@ def consensus(passes: Sequence[Source]) -> tuple[Source, list[Disagreement]]:
         else None,
         period_s=max(periods, default=None),
         jitter_s=raters[0].jitter_s,
+        clock=clocks.pop() if len(clocks) == 1 else "own",
         assisted=any(rater.assisted for rater in raters),
         events=Events(events, gaps),
     )

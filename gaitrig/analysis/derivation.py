@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from gaitrig.analysis.assembly import assemble, session_labels
+from gaitrig.analysis.assembly import assemble, session_raters
 from gaitrig.analysis.cache import Cache, digest, to_json, update_text
 from gaitrig.analysis.findings import examine
 from gaitrig.analysis.imports.records import FOLDER as IMPORTED
@@ -54,9 +54,9 @@ def derive(
     calibration = session_calibration(session, sources.cameras)
     insoles = insole_sources(cache, sources.pressure, options, pressure_inputs)
     poses = find_poses(cache, sources.cameras, options, progress, workers)
-    labels = session_labels(cache, sources.cameras, poses)
+    raters = session_raters(cache, sources, poses)
     videos = video_sources(cache, poses, options, choices.trial)
-    walk = assemble(sources, choices, poses, insoles | videos, labels)
+    walk = assemble(sources, choices, poses, insoles | videos, raters)
     _require_someone(session, walk)
     findings = examine(walk, options.window_ms, options.margins)
     landmarks = {camera: pose.landmarks for camera, pose in poses.items()}
@@ -125,9 +125,8 @@ def _write(subject: Subject, report: Report) -> list[Path]:
     derived, strides = session.derived, subject.findings.strides
     if subject.loading:
         strides = strides.join(pd.concat(foot.measures for foot in subject.loading.values()))
-    tables = report.tables()
     clocks = {"nodes": sources.clocks, "streams": sources.streams, "imported": sources.alignments}
-    texts = {derived / "tables" / f"{name}.csv": to_csv(table) for name, table in tables.items()}
+    texts = {derived / "tables" / name: text for name, text in report.csv.items()}
     if LABELS in walk.sources:
         texts[events_file(session, LABELS)] = events_csv(walk.sources[LABELS].events)
     texts |= {
@@ -136,12 +135,13 @@ def _write(subject: Subject, report: Report) -> list[Path]:
         derived / "clocks.json": to_json({"version": __version__, **clocks}),
         derived / "walk.json": to_json(walk),
         session.report_file: report.html(),
-        derived / "results.json": to_json(_summary(subject, report, tables)),
+        derived / "results.json": to_json(_summary(subject, report)),
     }
     return [update_text(path, text) for path, text in texts.items()]
 
 
-def _summary(subject: Subject, report: Report, tables: dict[str, pd.DataFrame]) -> Summary:
+def _summary(subject: Subject, report: Report) -> Summary:
+    tables = report.tables()
     headline = ("event-agreement", "parameter-agreement", "verdicts", "gait-parameters", "support")
     return Summary(
         software=software(subject),

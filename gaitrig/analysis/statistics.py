@@ -83,13 +83,16 @@ def mean_of(values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
 
 
 def difference_of_means(first: Floats, second: Floats) -> Estimate:
-    """The first sample's mean minus the second's, with Welch's interval."""
+    """The first sample's mean minus the second's, with Welch's interval.
+
+    Samples that do not vary, as a few times in whole frames may not, give no interval.
+    """
     difference = float(first.mean() - second.mean())
-    if min(first.size, second.size) < 2:
+    if min(first.size, second.size) < 2 or all(np.allclose(s, s[0], 1e-9) for s in (first, second)):
         return Estimate(difference)
     one, two = (float(sample.var(ddof=1)) / sample.size for sample in (first, second))
     spread = one**2 / (first.size - 1) + two**2 / (second.size - 1)
-    half = _student((one + two) ** 2 / spread, CONFIDENCE) * (one + two) ** 0.5 if spread else 0.0
+    half = _student((one + two) ** 2 / spread, CONFIDENCE) * (one + two) ** 0.5
     return Estimate(difference, difference - half, difference + half)
 
 

@@ -47,6 +47,8 @@ class Source(msgspec.Struct, frozen=True, kw_only=True):
     """Between frames or samples."""
     jitter_s: float | None = None
     """The SD of their stamps about an even beat."""
+    clock: Literal["", "insole", "own"] = ""
+    """For labels that were timed on the insoles' clock, or on one that was aligned by itself."""
     rater: str = ""
     round: int = 1
     assisted: bool = False
@@ -90,16 +92,19 @@ class Walk(msgspec.Struct, frozen=True, kw_only=True):
     def clock_between(self, first: str, second: str) -> tuple[float | None, str]:
         """A bound on two sources' clock error, and why their bias is withheld, if it is."""
         one, two = self.sources[first], self.sources[second]
-        if (one.kind == INSOLE) != (two.kind == INSOLE):
+        clocks = {INSOLE if source.kind == INSOLE else source.clock for source in (one, two)}
+        if len(clocks) > 1 or "own" in clocks:
             return self.uncertainty_s, self.bias_withheld
         ones, twos = ({self.views[v].clock: self.views[v] for v in s.views} for s in (one, two))
         views = (ones | twos).values()
-        if len(views) < 2 or not ones or not twos or ones.keys() == twos.keys():
+        if ones.keys() == twos.keys():
             return 0.0, ""
-        if not ones.keys() & twos.keys() and any(view.hides_bias for view in views):
-            return None, "The videos have no common clock and no common mark."
+        hiding = [view.hides_bias for view in views]
+        if not ones.keys() & twos.keys() and (any(hiding) if ones and twos else all(hiding)):
+            return None, "They have no common clock and no common mark."
         bounds = sorted(v.uncertainty_s for v in views if v.uncertainty_s is not None)
-        return (sum(bounds[-2:]) if len(bounds) == len(views) else None), ""
+        worst = bounds[-2:] if ones and twos else bounds[-1:]  # without views: in session time
+        return (sum(worst) if len(bounds) == len(views) else None), ""
 
 
 def title_of(name: str) -> str:

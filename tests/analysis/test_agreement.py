@@ -1,12 +1,20 @@
 """Agreement within one walk: what counts, what is withheld, and what may be concluded."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from msgspec.structs import replace
 
+from gaitrig.analysis.agreement import event_agreement, usable_differences
 from gaitrig.analysis.findings import examine
 from gaitrig.analysis.noise import explain_differences, explain_variability
 from gaitrig.analysis.pairing import account
+from gaitrig.analysis.report.agreement_tables import brief_table
+from gaitrig.analysis.report.sentences import (
+    agreement_sentences,
+    failure_warnings,
+    verdict_sentences,
+)
 from gaitrig.analysis.walk import Source, View
 from gaitrig.core.events import Event, Events, Gap
 from tests.analysis.walks import disturbed, even_events, row_of, walk_of, without
@@ -140,6 +148,47 @@ def test_labels_on_one_video_say_nothing_of_the_bias_of_another_that_is_not_tied
     assert walk.clock_between("video", "labels") == (0.004, "")
     loose = replace(walk, views=views | {"b": View(clock="b", hides_bias=True)})
     assert loose.clock_between("video", "labels")[1]
+
+
+def test_labels_in_session_time_say_nothing_of_the_bias_of_a_video_aligned_by_the_walk():
+    walk = walk_of(video=VIDEO, insole=TRUTH, labels=TRUTH, bias_withheld="By the walk.")
+    sources = walk.sources | {"video": replace(walk.sources["video"], views=("a",))}
+    walk = replace(walk, views={"a": View(clock="a", hides_bias=True)}, sources=sources)
+    assert walk.clock_between("video", "labels")[1]
+
+
+def test_the_unknown_offsets_of_sessions_enter_no_spread_and_no_plot():
+    def session(number, offset_ms, why):
+        video = disturbed(TRUTH, offset_ms, offset_ms, sd_ms=5, seed=number)
+        matches = findings_of(video=video, bias_withheld=why).matches
+        return matches.query("event == 'heel_strike'").assign(session=number, participant=number)
+
+    hidden = pd.concat([session(1, 60, "Assumed."), session(2, -60, "Assumed.")], ignore_index=True)
+    assert row_of(event_agreement(hidden), **HEEL)["sd"] == pytest.approx(5, abs=1)
+    mixed = pd.concat([hidden, session(3, 10, "")], ignore_index=True)
+    assert usable_differences(mixed).abs().max() < 30
+    assert row_of(event_agreement(mixed), **HEEL)["bias"] == pytest.approx(10, abs=1.5)
+
+
+def test_the_opening_gives_stance_and_tells_a_no_from_an_open_question():
+    found = findings_of({"heel_strike_ms": 21, "toe_off_ms": 5, "stride_ms": 50})
+    (text,) = agreement_sentences(found.event_agreement, found.stride_agreement)
+    stance_ms = -row_of(found.stride_agreement, quantity="stance_ms", legs="both")["bias"]
+    assert f"paired strides, stance was {stance_ms:.1f} ms shorter" in text
+    assert list(verdict_sentences(found.verdicts)) == [
+        "Video can replace the insoles for stride time (within ±50 ms).",
+        "Video and the insoles do not agree well enough on toe-off (within ±5 ms).",
+        "Video and the insoles may agree on heel strike (within ±21 ms), but that is not shown.",
+    ]
+
+
+def test_a_short_walk_labelled_on_one_foot_says_so():
+    few = Events(TRUTH.select("left")[:8])
+    agreement = findings_of(insole=few, video=few).event_agreement
+    (warning,) = failure_warnings(agreement)
+    assert "share only 8 events" in warning
+    (line,) = brief_table(agreement.query("legs != 'both'"), "", "").rows
+    assert line["Leg"] == "Left"
 
 
 def test_can_replace_is_said_only_when_the_limits_lie_inside_the_margin():

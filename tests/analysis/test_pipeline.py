@@ -210,6 +210,23 @@ def test_an_offset_moves_the_bias_and_one_from_the_walk_withholds_it(session):
     assert any("own foot contacts" in warning for warning in summary.warnings)
 
 
+@pytest.mark.parametrize(
+    ("placing", "clocks_ms"),
+    [
+        ({}, {"video": 0, "insole": 2}),
+        ({"labels_on": "insole-1"}, {"video": 2, "insole": 0}),
+        ({"offsets_s": {"": 0.0}, "uncertainty_s": 0.03}, {"video": 30, "insole": 30}),
+    ],
+)
+def test_labels_carry_the_error_of_the_clock_that_they_were_made_on(
+    session, tmp_path, placing, clocks_ms
+):
+    write_events(tmp_path / "plate.csv", TRUTH)
+    import_files(session.path, ImportRequest(labels=[tmp_path / "plate.csv"], **placing))
+    rows = analyse(session).table("event-agreement").query("reference == 'labels'")
+    assert dict(zip(rows["method"], rows["clock_ms"], strict=True)) == clocks_ms
+
+
 def test_a_video_alone_has_gait_parameters_and_no_reference(session, files, tmp_path):
     import_files(tmp_path / "alone", ImportRequest(videos=[files[0]]))
     shutil.copytree(session.derived, tmp_path / "alone" / "derived")
@@ -249,7 +266,7 @@ def test_cameras_of_the_rig_that_stop_early_miss_the_rest_of_the_walk(session):
         "video": Source(kind="video", views=("a",), events=early, extent_s=(0, 3)),
         "insole": Source(kind="insole", events=TRUTH, extent_s=(0, SECONDS)),
     }
-    walk = assemble(Sources(duration_s=SECONDS, streams=streams), choices, {}, detected, [])
+    walk = assemble(Sources(duration_s=SECONDS, streams=streams), choices, {}, detected, {})
     walk = replace(walk, views={"a": View(clock="node")})
     late = match_table(walk, [("video", "insole")]).query("3 < time_s")
     assert set(late["outcome"] + ": " + late["reason"]) == {"missed: not recorded"}

@@ -9,6 +9,7 @@ from scipy import stats
 from gaitrig.analysis.statistics import (
     clustered_proportion,
     describe_differences,
+    difference_of_means,
     icc_2_1,
     proportion,
     proportional_bias,
@@ -122,3 +123,9 @@ def test_failures_that_gather_in_some_people_widen_the_interval_of_a_proportion(
     assert astuple(clustered_proportion(hits, totals)) == pytest.approx(astuple(wilson))
     assert wilson.low < proportion(189, 240).low - 0.2
     assert clustered_proportion([30, 30], [40, 40]) == proportion(60, 80)
+
+
+def test_samples_that_do_not_vary_give_no_interval_for_their_difference():
+    found = difference_of_means(np.array([0.1 + 0.2, 0.3]), np.array([0.5, 0.5]))
+    assert found.value == pytest.approx(-0.2)
+    assert np.isnan([found.low, found.high]).all()

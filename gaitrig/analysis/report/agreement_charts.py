@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from gaitrig.analysis.agreement import usable_differences
 from gaitrig.analysis.findings import among
-from gaitrig.analysis.pairing import EXTRA, MATCHED, MISSED
+from gaitrig.analysis.pairing import EXTRA, MISSED
 from gaitrig.analysis.quantities import EVENT_TIMES, QUANTITIES
 from gaitrig.analysis.report.charts import INK, MUTED, SIDE_COLOURS, Chart
 from gaitrig.analysis.report.document import Figure
@@ -24,10 +25,8 @@ def error_plots(matches: pd.DataFrame, agreement: pd.DataFrame) -> Figure:
     for panel, row in enumerate(panels):
         own = _of(matches, row)
         own = own[own["event"] == kinds[row["quantity"]].column]
-        found = own[own["outcome"] == MATCHED]
-        differences = found["difference_ms"]
-        if row["bias_withheld"]:
-            differences = differences - differences.mean()
+        differences = usable_differences(own).dropna()
+        found = own.loc[differences.index]
         _scatter(chart, panel, found["time_s"], differences, found["side"])
         for outcome, symbol, colour in (
             (MISSED, "x-thin-open", INK),

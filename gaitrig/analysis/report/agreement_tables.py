@@ -66,7 +66,9 @@ def difference_table(agreement: pd.DataFrame, name: str, title: str, note: str =
                 for end in ("lower", "upper")
             }
             | {
-                "Drift a minute" if timed else "Slope": number(row["slope"], 2, signed=True)
+                "Drift a minute" if timed else "Slope": number(
+                    row["slope"], 1 if timed else 2, signed=True
+                )
                 + (f"\np {p_value(row['slope_p'])}" if pd.notna(row["slope_p"]) else "")
             }
         )
@@ -79,7 +81,7 @@ def brief_table(agreement: pd.DataFrame, name: str, title: str, note: str = "") 
     lines: dict[tuple[str, ...], dict[str, str]] = {}
     for row in rows_of(agreement):
         labels = labels_of(row, quantity=False)
-        if agreement["legs"].nunique() > 1:
+        if (agreement["legs"] != "both").any():
             labels["Leg"] = row["legs"].capitalize()
         cells = {
             "Found": f"{row['found']} of {row['expected']}",

@@ -4,6 +4,7 @@ import base64
 import importlib.util
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ class Section:
     blocks: Sequence[Block]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Report:
     """The opening of a report, and its sections."""
 
@@ -76,6 +77,16 @@ class Report:
         blocks = (block for section in self.sections for block in section.blocks)
         return {name: data for block in blocks for name, data in _data_of(block).items()}
 
+    @cached_property
+    def csv(self) -> dict[str, str]:
+        """The text of every table's file, by the file's name."""
+        return {f"{name}.csv": to_csv(table) for name, table in self.tables().items()}
+
+    def _csv_links(self, block: Block) -> dict[str, str]:
+        files = (f"{name}.csv" for name in _data_of(block))
+        coded = {file: base64.b64encode(self.csv[file].encode()).decode() for file in files}
+        return {file: f"data:text/csv;base64,{text}" for file, text in coded.items()}
+
     def html(self) -> str:
         """The page, with its styles, scripts and tables inside it."""
         pages = jinja2.Environment(
@@ -86,7 +97,7 @@ class Report:
             lstrip_blocks=True,
         )
         pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        pages.filters |= {"csv_links": _csv_links, "headings": _headings, "cells": _cells}
+        pages.filters |= {"csv_links": self._csv_links, "headings": _headings, "cells": _cells}
         sections = [(s.title, [b for b in s.blocks if _has_content(b)]) for s in self.sections]
         return pages.get_template("report.html").render(
             report=self,
@@ -112,13 +123,6 @@ def _data_of(block: Block) -> Mapping[str, pd.DataFrame]:
     if isinstance(block, Table):
         return {block.name: block.data}
     return block.data if isinstance(block, Figure) else {}
-
-
-def _csv_links(block: Block) -> dict[str, str]:
-    return {
-        f"{name}.csv": "data:text/csv;base64," + base64.b64encode(to_csv(data).encode()).decode()
-        for name, data in _data_of(block).items()
-    }
 
 
 def _columns(table: Table) -> list[str]:

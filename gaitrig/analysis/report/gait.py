@@ -22,7 +22,7 @@ from gaitrig.analysis.report.wording import (
     with_unit,
 )
 from gaitrig.analysis.subject import Subject
-from gaitrig.analysis.walk import MAIN_SOURCES, title_of
+from gaitrig.analysis.walk import MAIN_SOURCES, Walk, title_of
 from gaitrig.core.events import SIDES
 
 DEFINITIONS = (
@@ -71,10 +71,20 @@ def parameter_agreement_section(subject: Subject) -> Section:
 def noise_section(subject: Subject) -> Section:
     """How much the frame period, timing noise and the clocks can explain."""
     walk, findings = subject.walk, subject.findings
-    differences = explain_differences(walk, among(findings.event_agreement, MAIN_PAIRS))
     main = findings.strides[findings.strides["source"].isin(MAIN_SOURCES)]
-    variability = explain_variability(walk, main, findings.stride_pairs)
-    of_differences = [
+    return Section(
+        "What the instruments can explain",
+        [
+            difference_budget(walk, among(findings.event_agreement, MAIN_PAIRS)),
+            _variability_budget(explain_variability(walk, main, findings.stride_pairs)),
+        ],
+    )
+
+
+def difference_budget(walk: Walk, agreement: pd.DataFrame, remark: str = "") -> Table:
+    """Each bias beside the clock's error, and each SD beside what sampling would give."""
+    differences = explain_differences(walk, agreement)
+    lines = [
         {
             "Comparison": against(row),
             "Event": QUANTITIES[row["quantity"]].title,
@@ -89,7 +99,15 @@ def noise_section(subject: Subject) -> Section:
         }
         for row in rows_of(differences)
     ]
-    of_strides = [
+    note = (
+        "Events confined to samples T apart have an SD of T/√12; a method that places them between "
+        f"samples can do better. {remark}"
+    )
+    return Table("difference-budget", "Of the differences", differences, lines, 2, note.strip())
+
+
+def _variability_budget(variability: pd.DataFrame) -> Table:
+    lines = [
         {
             "Source": title_of(row["source"]),
             "Checked by": title_of(row["checked_by"]) or NOTHING,
@@ -103,31 +121,12 @@ def noise_section(subject: Subject) -> Section:
         }
         for row in rows_of(variability)
     ]
-    bounds = (
-        "Events confined to samples T apart have "
-        "an SD of T/√12; a method that places them between samples can do better."
-    )
-    split = (
+    note = (
         "Two sources' times for one stride differ by the timing noise of both, so that difference "
         "bounds the noise of each. A clock's offset cancels within a stride, and explains none "
         "of its variability."
     )
-    return Section(
-        "What the instruments can explain",
-        [
-            Table(
-                "difference-budget", "Of the differences", differences, of_differences, 2, bounds
-            ),
-            Table(
-                "variability-budget",
-                "Of stride time variability",
-                variability,
-                of_strides,
-                2,
-                split,
-            ),
-        ],
-    )
+    return Table("variability-budget", "Of stride time variability", variability, lines, 2, note)
 
 
 def stride_counts(counts: pd.DataFrame, sources: tuple[str, ...]) -> Table:

@@ -46,7 +46,7 @@ def summary(subject: Subject) -> Iterator[str]:
     walk, findings = subject.walk, subject.findings
     yield f"{_what_was_measured(subject)} {_reference(walk)}"
     main = among(findings.event_agreement, MAIN_PAIRS)
-    yield from agreement_sentences(main[main["legs"] == "both"])
+    yield from agreement_sentences(main, findings.stride_agreement)
     if len(main):
         yield " ".join(verdict_sentences(findings.verdicts)) or NO_MARGIN
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gaitrig.analysis.agreement import CAN_REPLACE, ENOUGH_FOUND
 from gaitrig.analysis.quantities import QUANTITIES
-from gaitrig.analysis.report.wording import Row, listed, named, number, percent, rows_of
+from gaitrig.analysis.report.wording import Row, counted, listed, named, number, percent, rows_of
 from gaitrig.analysis.walk import title_of
 
 NO_MARGIN = "No margin was set, so this report does not judge whether the agreement is good enough."
@@ -15,12 +15,22 @@ ASSISTED = (
     "The labels include assisted ones, made by correcting a detector's proposals. They lean "
     "towards that detector, so its agreement with them is overstated."
 )
+_VERDICTS = {
+    CAN_REPLACE: "{method} can replace the {reference} for {quantities}.",
+    "no": "{method} and the {reference} do not agree well enough on {quantities}.",
+    "not shown": "{method} and the {reference} may agree on {quantities}, but that is not shown.",
+    "not judged": "{method} and the {reference} could not be judged on {quantities}.",
+}
+FEW_PAIRS = 20
 
 
-def agreement_sentences(agreement: pd.DataFrame) -> Iterator[str]:
+def agreement_sentences(events: pd.DataFrame, strides: pd.DataFrame) -> Iterator[str]:
     """One short paragraph for each comparison, from its rows for both legs."""
-    for _, part in agreement.groupby(["method", "reference"], sort=False):
-        rows = rows_of(part)
+    for (method, reference), part in events.groupby(["method", "reference"], sort=False):
+        rows = rows_of(part, legs="both")
+        stance = rows_of(
+            strides, method=method, reference=reference, legs="both", quantity="stance_ms"
+        )
         found, expected, extra = _totals(rows)
         share = f" ({percent(found / expected)})" if expected else ""
         counts = (
@@ -28,7 +38,8 @@ def agreement_sentences(agreement: pd.DataFrame) -> Iterator[str]:
             f"{named(rows[0]['reference'])}{share}, with {extra or 'none'} extra."
         )
         timings = [_timing(row) for row in rows if row["found"] > 1]
-        yield " ".join([counts, *timings, _clock(rows[0]) if timings else ""]).strip()
+        clock = _clock(rows[0]) if timings else ""
+        yield " ".join(filter(None, [counts, *timings, clock, *map(_stance, stance)]))
 
 
 def verdict_sentences(verdicts: pd.DataFrame) -> Iterator[str]:
@@ -36,17 +47,13 @@ def verdict_sentences(verdicts: pd.DataFrame) -> Iterator[str]:
     for _, part in verdicts.groupby(["method", "reference"], sort=False):
         rows = rows_of(part)
         method, reference = title_of(rows[0]["method"]), named(rows[0]["reference"])
-        passed = [_with_margin(row) for row in rows if row["verdict"] == CAN_REPLACE]
-        failed = [_with_margin(row) for row in rows if row["verdict"] != CAN_REPLACE]
-        if passed:
-            rest = f", but that is not shown for {listed(failed)}" if failed else ""
-            yield f"{method} {CAN_REPLACE} the {reference} for {listed(passed)}{rest}."
-        else:
-            yield f"{method} and the {reference} are not shown to agree on {listed(failed)}."
+        for verdict, sentence in _VERDICTS.items():
+            if own := [_with_margin(r) for r in rows if r["verdict"].split(":")[0] == verdict]:
+                yield sentence.format(method=method, reference=reference, quantities=listed(own))
 
 
 def failure_warnings(agreement: pd.DataFrame) -> Iterator[str]:
-    """For each comparison in which so much is missed or extra that bias and SD flatter it."""
+    """For each comparison that has few pairs, or so many failures that bias and SD flatter it."""
     for _, part in agreement.groupby(["method", "reference"], sort=False):
         rows = rows_of(part, legs="both")
         found, expected, extra = _totals(rows)
@@ -56,6 +63,11 @@ def failure_warnings(agreement: pd.DataFrame) -> Iterator[str]:
                 f"{title_of(rows[0]['method'])} missed {expected - found} of the {expected} events "
                 f"in the {named(rows[0]['reference'])} and added {extra}. Bias and SD describe "
                 f"only those that were found.{hint}"
+            )
+        elif found < FEW_PAIRS:
+            yield (
+                f"{title_of(rows[0]['method'])} and the {named(rows[0]['reference'])} share only "
+                f"{counted(found, 'event')}. Read each figure with its confidence interval."
             )
 
 
@@ -69,6 +81,16 @@ def _timing(row: Row) -> str:
         return f"{events} differed with an SD of {sd} ms."
     way = "late" if row["bias"] > 0 else "early"
     return f"{events} were {number(abs(row['bias']))} ms {way} on average (SD {sd} ms)."
+
+
+def _stance(row: Row) -> str:
+    if row["found"] < 2:
+        return ""
+    way = "longer" if row["bias"] > 0 else "shorter"
+    return (
+        f"Over {row['found']} paired strides, stance was {number(abs(row['bias']))} ms {way} "
+        f"(95% limits {number(row['lower_limit'])} to {number(row['upper_limit'])} ms)."
+    )
 
 
 def _clock(row: Row) -> str:

@@ -84,8 +84,8 @@ def _limits(spatial: Spatial) -> Iterator[str]:
                 f"By the geometry, one step's {name} is uncertain by "
                 f"{number(100 * strides[sd_column].median())} cm"
             ) + (
-                f"; it is withheld beyond {100 * limit_m:g} cm or where the feet were not seen, "
-                f"which is in {withheld} of {len(strides)} strides."
+                f". It is withheld for {withheld} of {len(strides)} strides, in which that "
+                f"exceeded {100 * limit_m:g} cm or a footprint was not seen."
                 if withheld
                 else "."
             )

@@ -8,7 +8,6 @@ import pandas as pd
 from gaitrig.analysis.cache import digest
 from gaitrig.analysis.quantities import QUANTITIES
 from gaitrig.analysis.report import methods
-from gaitrig.analysis.report.agreement_tables import both_legs
 from gaitrig.analysis.report.document import Quotation, Section
 from gaitrig.analysis.report.sentences import (
     ASSISTED,
@@ -45,14 +44,18 @@ def facts(study: Study, used: pd.DataFrame) -> dict[str, str]:
 
 
 def summary(
-    study: Study, used: pd.DataFrame, events: pd.DataFrame, verdicts: pd.DataFrame
+    study: Study,
+    used: pd.DataFrame,
+    events: pd.DataFrame,
+    strides: pd.DataFrame,
+    verdicts: pd.DataFrame,
 ) -> Iterator[str]:
     """A few plain sentences."""
     yield (
         f"This study has {_size(used)}, {used['duration_s'].sum() / 60:.1f} minutes in all. The "
         f"reference in every session is the {named(study.plan.reference)}."
     )
-    yield from agreement_sentences(both_legs(events))
+    yield from agreement_sentences(events, strides)
     yield " ".join(verdict_sentences(verdicts)) or NO_MARGIN
 
 
@@ -143,7 +146,7 @@ def _of_the_clocks(matches: pd.DataFrame) -> Iterator[str]:
             f"{_which(matches.loc[withheld, 'session'])}: the alignment cannot show a bias, as it "
             "was assumed or taken from the participant's own foot contacts. Such sessions count "
             "for events found and for gait parameters, but no bias or limit of event times rests "
-            "on them."
+            "on them. Where there are no others, the SD is that within sessions."
         )
     if (unknown := matches["clock_ms"].isna() & ~withheld).any():
         yield (

@@ -8,10 +8,11 @@ from gaitrig.analysis.parameters import count_strides
 from gaitrig.analysis.report import agreement_tables as tables
 from gaitrig.analysis.report.agreement_charts import bland_altman_plots, error_plots
 from gaitrig.analysis.report.document import Report, Section
-from gaitrig.analysis.report.gait import DEFINITIONS, stride_counts
+from gaitrig.analysis.report.gait import DEFINITIONS, difference_budget, stride_counts
 from gaitrig.analysis.study import opening, people
 from gaitrig.analysis.study.pooling import Pool, participant_means, reliability
 from gaitrig.analysis.study.snapshot import Study
+from gaitrig.analysis.walk import Walk
 
 _REPEATED = (
     "With several participants, each weighs the same, and the limits are those for repeated "
@@ -27,6 +28,7 @@ def study_report(study: Study, pool: Pool) -> Report:
     sections = [
         _events(study, pool, events, judged),
         _parameters(study, pool, strides),
+        _budget(study, counted, events),
         *(_by(key, study, pool, counted[key].nunique() > 1) for key in ("condition", "group")),
         _participants(pool),
         Section("Sessions", [people.sessions_table(pool.sessions), people.warnings_table(study)]),
@@ -35,7 +37,7 @@ def study_report(study: Study, pool: Pool) -> Report:
     return Report(
         title="Study report",
         facts=opening.facts(study, counted),
-        summary=list(opening.summary(study, counted, events, judged)),
+        summary=list(opening.summary(study, counted, events, strides, judged)),
         warnings=list(opening.warnings(study, pool.sessions, pool.matches, events)),
         sections=sections,
         simulated=bool(counted["simulated"].any()),
@@ -77,6 +79,15 @@ def _parameters(study: Study, pool: Pool, strides: pd.DataFrame) -> Section:
             stride_counts(count_strides(pool.strides), sources),
         ],
     )
+
+
+def _budget(study: Study, counted: pd.DataFrame, events: pd.DataFrame) -> Section:
+    walks = [member.walk for member in study.members if member.number in set(counted["session"])]
+    named = [pair for walk in walks for pair in walk.sources.items()]
+    coarsest = dict(sorted(named, key=lambda pair: pair[1].period_s or 0))
+    note = "Each source counts with the longest frame or sample period of any session."
+    budget = difference_budget(Walk(sources=coarsest), events, note)
+    return Section("What the instruments can explain", [budget])
 
 
 def _by(key: str, study: Study, pool: Pool, several: bool) -> Section:

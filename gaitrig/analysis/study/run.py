@@ -91,8 +91,8 @@ def run_study(
         raise InputError("\n  ".join([refusal, *notes]))
     report = study_report(study, pool(study, listing))
     results = StudyResults(root / OUTPUT, tuple(report.summary), (*report.warnings, *notes))
-    for name, table in report.tables().items():
-        update_text(results.folder / "tables" / f"{name}.csv", to_csv(table))
+    for name, text in report.csv.items():
+        update_text(results.folder / "tables" / name, text)
     write_snapshot(results.snapshot, study)
     if outcomes:
         paths = [outcome.path.relative_to(root).as_posix() for outcome in outcomes]
