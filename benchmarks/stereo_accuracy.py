@@ -84,6 +84,7 @@ def _events(case: str, views: _Views) -> Iterator[dict[str, object]]:
         found = match(truth, events)
         row = {"case": case, "source": name, "found %": 100 * len(found.pairs) / len(truth)}
         row |= {"extra": len(found.extra), "MAE ms": 1000 * np.abs(found.differences_s()).mean()}
+        row["RMSE ms"] = 1000 * np.sqrt(np.mean(found.differences_s() ** 2))
         for kind in KINDS:
             late_ms = 1000 * found.select(kind=kind).differences_s()
             row |= {f"{kind} bias": late_ms.mean(), f"{kind} SD": late_ms.std(ddof=1)}

@@ -48,7 +48,8 @@ def event_agreement(
     rows = []
     for key, kind, part in _by_kind(counted, keys):
         found, missed, extra = (part["outcome"].to_numpy() == o for o in (MATCHED, MISSED, EXTRA))
-        differences, minutes = usable_differences(part).to_numpy(), part["time_s"].to_numpy() / 60
+        differences: Floats = np.asarray(usable_differences(part), dtype=np.float64)
+        minutes = part["time_s"].to_numpy() / 60
         clock_ms, hidden = part["clock_ms"].to_numpy(), part["bias_withheld"].to_numpy()
         withheld, person = bool(hidden.all()), _people(part)
         for name, chosen in _legs(part, legs):

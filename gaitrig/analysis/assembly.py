@@ -112,9 +112,11 @@ def _with_losses(source: Source, sources: Sources) -> Source:
 def _timed_on(rater: str, imports: list[Imported], sources: Sources) -> str | None:
     """The file or stream on whose clock labels without frames were made. None: the session's."""
     item = next((item for item in imports if item.rater == rater), None)
-    if item and any(at.stream == item.name for at in sources.alignments):
+    if item is None:
+        return None
+    if any(at.stream == item.name for at in sources.alignments):
         return item.name
-    return (item and item.timed_on) or next((item.name for item in imports if item.origin), None)
+    return item.timed_on or next((other.name for other in imports if other.origin), None)
 
 
 def _clock(timed_on: str | None, sources: Sources) -> Literal["", "insole", "own"]:

@@ -1,4 +1,5 @@
 import shutil
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -6,11 +7,34 @@ import pytest
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.pipeline import analyse
+from gaitrig.core.files import sha256
 from gaitrig.core.session import Session
 from gaitrig.hardware.simulated.offline import write_video
 from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.hardware.simulated.scene import Scene
+from gaitrig.vision.pose import estimate_poses
 from tests.analysis.walks import GAIT, PRIVATE, SECONDS, write_insoles
+
+_POSES = {}
+
+
+def _estimated_once(footages, settings, *more):
+    (footage,) = footages
+    key = (footage.name, footage.half, settings.person, *(sha256(c.path) for c in footage.clips))
+    if key not in _POSES:
+        _POSES[key] = estimate_poses(footages, settings, *more)
+    return _POSES[key]
+
+
+def _remembering():
+    """The real network runs, but only once for each video."""
+    return mock.patch("gaitrig.analysis.poses.estimate_poses", _estimated_once)
+
+
+@pytest.fixture(autouse=True)
+def _poses_remembered():
+    with _remembering():
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +58,8 @@ def _analysed(files, tmp_path_factory):
         trial={"participant": "P01", "notes": f"{PRIVATE} was tired"},
     )
     import_files(folder, request)
-    analyse(folder)
+    with _remembering():
+        analyse(folder)
     return folder
 
 

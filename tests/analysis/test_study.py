@@ -97,6 +97,12 @@ def test_the_report_goes_by_participant_condition_group_and_method(results):
     ] == pytest.approx(20, abs=4)
 
 
+def test_the_budget_has_each_methods_bias_and_clock(results):
+    row = row_of(results.table("difference-budget"), method="insole", quantity="heel_strike_ms")
+    bias_ms = row_of(results.table("event-agreement"), **HEEL)["bias"]
+    assert (row["bias_ms"], row["clock_ms"]) == (bias_ms, 0)
+
+
 def test_icc_is_of_participants_means_and_never_of_event_times(results):
     table = results.table("icc-by-condition")
     assert not table["quantity"].str.contains("heel|toe").any()
@@ -115,8 +121,7 @@ def test_only_what_is_inside_its_margin_can_replace_the_reference(results):
         "stride_ms": "can replace",
     }
     assert (
-        "Insoles can replace the labels for stride time (within ±40 ms), but"
-        in results.sentences[-1]
+        "Insoles can replace the labels for stride time (within ±40 ms). " in results.sentences[-1]
     )
 
 
