@@ -61,15 +61,17 @@ def test_the_papers_tables_hold_its_methods_and_every_table_is_a_csv_file(labell
         assert base64.b64decode(content) == (labelled.derived / "tables" / name).read_bytes()
 
 
-def test_the_methods_paragraph_names_versions_parameters_and_sources(session):
-    summary = analyse(session, Options(window_ms=120)).summary
-    paragraph = re.search(r"<blockquote>(.*)</blockquote>", words_of(session))[1]
+def test_the_methods_paragraph_names_versions_parameters_and_sources(labelled):
+    summary = analyse(labelled, Options(window_ms=120, margins={"stance_ms": 40})).summary
+    paragraph = re.search(r"<blockquote>(.*)</blockquote>", words_of(labelled))[1]
     software = summary.software
     for text in (
         software["gaitrig"],
         software["pose model"][:12],
         "sigma_s = ",
         "120 ms",
+        "±40 ms for stance time",
+        "excluded 1 span",
         "Zou 2013",
     ):
         assert text in paragraph

@@ -8,13 +8,23 @@ import pandas as pd
 
 from gaitrig.analysis.cache import code_hash
 from gaitrig.analysis.consensus import RULE
+from gaitrig.analysis.quantities import QUANTITIES
 from gaitrig.analysis.report.document import Quotation, Section, Table
 from gaitrig.analysis.report.opening import equipment
 from gaitrig.analysis.report.spatial import basis
 from gaitrig.analysis.report.wording import counted, listed, named, number
 from gaitrig.analysis.session_events import method_of
 from gaitrig.analysis.subject import Subject
-from gaitrig.analysis.walk import CAMERA, INSOLE, LABELS, VIDEO, Source, Walk
+from gaitrig.analysis.walk import (
+    BY_HAND,
+    CAMERA,
+    INSOLE,
+    LABELS,
+    OUTSIDE_WINDOW,
+    VIDEO,
+    Source,
+    Walk,
+)
 from gaitrig.core.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "av", "ai-edge-litert")
@@ -39,6 +49,8 @@ def methods_section(subject: Subject) -> Section:
         *detection(walk, walk.sources, versions),
         *(comparison(walk.reference, subject.options.window_ms) if walk.reference else ()),
         STRIDES,
+        *_exclusions(walk),
+        *margins_sentence(subject.options.margins),
         *([basis(subject.spatial.measures)] if subject.spatial else ()),
     ]
     return Section("Methods", [Quotation(" ".join(sentences)), SOURCES, versions_table(versions)])
@@ -76,7 +88,7 @@ def detection(walk: Walk, names: Iterable[str], versions: Mapping[str, str]) -> 
             yield f"Events in the {named(kind)} were found by the method {described[0]}{others}."
     if VIDEO in sources and len(walk.views) > 1:
         if len(sources[VIDEO].views) > 1:
-            yield "The default method's events were fused across the cameras."
+            yield "The default video method's events were fused across the cameras."
         yield (
             "Methods that use one camera used the one with the most sound strides, which was "
             "chosen without regard to the reference."
@@ -101,6 +113,23 @@ def comparison(reference: str, window_ms: float) -> Iterator[str]:
         "of agreement (Bland and Altman 1999) with MOVER confidence intervals (Zou 2013), and "
         "tested for proportional bias by linear regression."
     )
+
+
+def margins_sentence(margins: Mapping[str, float]) -> Iterator[str]:
+    """The margins, if any were set."""
+    if sizes := listed(
+        f"±{size:g} {QUANTITIES[name].unit} for {QUANTITIES[name].title.lower()}"
+        for name, size in margins.items()
+    ):
+        yield f"The margins for the limits of agreement were {sizes}."
+
+
+def _exclusions(walk: Walk) -> Iterator[str]:
+    causes = [gap.cause for gap in walk.exclusions]
+    if OUTSIDE_WINDOW in causes:
+        yield "Only a window of steady speed was analysed."
+    if BY_HAND in causes:
+        yield f"The operator excluded {counted(causes.count(BY_HAND), 'span')} of the walk by hand."
 
 
 def _method(name: str, source: Source) -> str:

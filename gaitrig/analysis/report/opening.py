@@ -48,7 +48,8 @@ def summary(subject: Subject) -> Iterator[str]:
     main = among(findings.event_agreement, MAIN_PAIRS)
     yield from agreement_sentences(main, findings.stride_agreement)
     if len(main):
-        yield " ".join(verdict_sentences(findings.verdicts)) or NO_MARGIN
+        judged = " ".join(verdict_sentences(findings.verdicts))
+        yield f"{judged} That holds for this walk alone." if judged else NO_MARGIN
 
 
 def equipment(walk: Walk) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from gaitrig.analysis.cache import digest
-from gaitrig.analysis.quantities import QUANTITIES
 from gaitrig.analysis.report import methods
 from gaitrig.analysis.report.document import Quotation, Section
 from gaitrig.analysis.report.sentences import (
@@ -87,17 +86,15 @@ def methods_section(study: Study, used: pd.DataFrame) -> Section:
     names = (plan.reference, *plan.methods)
     first = max(members, key=lambda member: len(member.walk.sources.keys() & names))
     described = [name for name in names if name in first.walk.sources]
-    margins = listed(
-        f"±{size:g} {QUANTITIES[name].unit} for {QUANTITIES[name].title.lower()}"
-        for name, size in plan.margins.items()
-    )
+    excluding = sum(bool(member.walk.exclusions) for member in members)
     sentences = [
         f"Data of {_size(used)} were analysed with gaitrig {__version__}.",
         *methods.detection(first.walk, described, first.software),
         *methods.comparison(plan.reference, plan.window_ms),
         methods.STRIDES,
         _ACROSS_PEOPLE if used["participant"].nunique() > 1 else "",
-        f"The margins for the limits of agreement were {margins}." if margins else "",
+        f"In {counted(excluding, 'session')}, the operator left out some time." * bool(excluding),
+        *methods.margins_sentence(plan.margins),
     ]
     versions = {
         name: ", ".join(dict.fromkeys(m.software[name] for m in members if name in m.software))

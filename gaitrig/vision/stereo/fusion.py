@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import KINDS, SIDES, Event, Events, Gap, Side
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.stereo.witness import Witness
@@ -157,11 +157,12 @@ def _ballots(
     if not groups:
         return []
     marked_s = np.full((len(groups), len(witnesses)), np.nan)
-    weights = np.zeros_like(marked_s)
+    weights, near = np.zeros_like(marked_s), np.zeros(marked_s.shape, dtype=bool)
     for row, group in enumerate(groups):
         for rank, event in group.marks.items():
             marked_s[row, rank], weights[row, rank] = event.time_s, witnesses[rank].weight(event)
-    time_s, counted = _times(marked_s, weights)
+            near[row, rank] = witnesses[rank].is_near(event)
+    time_s, counted = _times(marked_s, weights, near)
     watching = np.column_stack([_watching(gaps, time_s) for gaps in blind])
     ballots = []
     for row, group in enumerate(groups):
@@ -180,11 +181,13 @@ def _ballots(
     return ballots
 
 
-def _times(marked_s: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def _times(marked_s: Floats, weights: Floats, near: Bools) -> tuple[Floats, Floats]:
     """Each event's time from its marks, (events, cameras), and the weights that they got.
 
     A camera that scatters counts for less. Each one's steady offset from the rest is taken off, so
-    that a stride's time does not jump when a camera loses sight of the foot.
+    that a stride's time does not jump when a camera loses sight of the foot. The far leg's
+    error is steady, and no averaging removes it: so the offsets count from the cameras to which
+    the leg is near, if there are any.
     """
     middle_s = _middle_marks(marked_s)
     off_s = np.nan_to_num(marked_s - middle_s[:, None])
@@ -198,7 +201,9 @@ def _times(marked_s: Floats, weights: Floats) -> tuple[Floats, Floats]:
         offsets_s[rank], variances[rank] = np.median(own_s), own_s.var()
     variances[~judged] = variances.max()
     weights = weights / (variances + LEAST_SCATTER_S**2)
-    offsets_s[judged] -= np.average(offsets_s, weights=(weights * shared).sum(axis=0) + 1e-12)
+    anchors = shared & near & judged
+    trust = (weights * (anchors if anchors.sum() >= ENOUGH_EVENTS else shared)).sum(axis=0)
+    offsets_s[judged] -= np.average(offsets_s, weights=trust + 1e-12)
     weights /= 1 + (2 * off_s / AGREE_S) ** 4
     return middle_s + np.average(off_s - offsets_s, axis=1, weights=weights), weights
 

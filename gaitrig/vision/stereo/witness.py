@@ -40,10 +40,13 @@ class Witness:
 
     def weight(self, event: Event) -> float:
         """What one of its marks counts for: less for the far leg, and for each doubt."""
-        frame = self._frame(event.time_s)
-        near = (self._facing[frame] > 0) == ((event.side == "right") != self.exchanged)
         doubts = FLAG_WEIGHT ** len(event.flags)
-        return self.sight(event.time_s) * doubts * (1 if near else FAR_LEG_WEIGHT)
+        return self.sight(event.time_s) * doubts * (1 if self.is_near(event) else FAR_LEG_WEIGHT)
+
+    def is_near(self, event: Event) -> bool:
+        """Whether one of its marks is of the leg that is towards it."""
+        rightward = bool(self._facing[self._frame(event.time_s)] > 0)
+        return rightward == ((event.side == "right") != self.exchanged)
 
     def sight(self, time_s: float) -> float:
         """How plainly it sees the feet around that time, from 0 to 1."""
