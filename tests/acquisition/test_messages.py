@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import msgspec
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gaitrig.acquisition import messages as m
 from gaitrig.core.session import Stream

@@ -6,7 +6,8 @@ import threading
 
 import av
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gaitrig.acquisition.integrity import count_problems
 from gaitrig.acquisition.messages import Record, Release

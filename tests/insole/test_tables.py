@@ -3,7 +3,8 @@
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gaitrig.core.errors import InputError
 from gaitrig.insole.readers import ReadOptions, read_pressure
