@@ -11,6 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from gaitrig.core.errors import GaitrigError
 from gaitrig.web.routes import frames, label, record, review, sessions
 from gaitrig.web.routes.exchange import page
+from gaitrig.web.sheet import ConflictError
 from gaitrig.web.site import Site
 
 
@@ -33,6 +34,8 @@ def create_app(site: Site) -> FastAPI:
     def refuse(request: Request, error: Exception) -> Response:
         invalid = isinstance(error, RequestValidationError)
         message = "The address is incomplete or mistyped." if invalid else str(error)
+        if isinstance(error, ConflictError):
+            return PlainTextResponse(message, 409)
         if request.url.path.startswith("/api/"):
             return PlainTextResponse(message, 500 if isinstance(error, OSError) else 400)
         return page(site, "problem", 400, message=message)

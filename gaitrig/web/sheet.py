@@ -35,6 +35,10 @@ HIDDEN_S = 0.15
 _writing = threading.Lock()
 
 
+class ConflictError(InputError):
+    """A change that can never be made. After any other error, the page keeps it and tries again."""
+
+
 class Change(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """What one key did, in that camera's frames."""
 
@@ -76,7 +80,7 @@ class Sheet:
             for mark in change.add:
                 _check(mark, footage)
             if not set(change.remove) <= set(marks) and not set(change.add) <= set(marks):
-                raise InputError("That mark was changed in another tab. It is shown as it is now.")
+                raise ConflictError("That mark was changed in another tab, and is shown as it is.")
             kept = [mark for mark in marks if mark not in change.remove]
             marks = list({mark.place: mark for mark in (*change.add, *kept)}.values())
             return self._view(self._write(info, footage, marks), marks)
@@ -109,7 +113,7 @@ class Sheet:
         if camera not in self.cameras:
             raise InputError(f"There is no camera '{camera}', only: {', '.join(self.cameras)}.")
         if bound_to not in (None, camera):
-            raise InputError(f"This pass labels the frames of {bound_to}. Switch to that camera.")
+            raise ConflictError(f"This pass labels the frames of {bound_to}. Switch to it.")
         return self.cameras[camera]
 
     def _read(self) -> tuple[LabelInfo, list[Mark]]:
@@ -173,9 +177,9 @@ class Sheet:
 def _check(mark: Mark, footage: Footage) -> None:
     span = mark.kind == "reviewed"
     if span == (mark.last is None) or span != (mark.side is None):
-        raise InputError("A mark needs a side, and a reviewed span a last frame instead.")
+        raise ConflictError("A mark needs a side, and a reviewed span a last frame instead.")
     if not 0 <= mark.frame <= (mark.frame if mark.last is None else mark.last) < len(footage):
-        raise InputError(f"{footage.name} has the frames 0 to {len(footage) - 1}.")
+        raise ConflictError(f"{footage.name} has the frames 0 to {len(footage) - 1}.")
 
 
 def _implied_spans(marks: list[Mark], footage: Footage) -> list[FrameSpan]:

@@ -1,5 +1,7 @@
 """What one server serves, and the only way from a name in a request to a file."""
 
+import hashlib
+import os
 import threading
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -48,6 +50,8 @@ class Site:
     tasks: Tasks = field(default_factory=Tasks)
     pictures: Pictures = field(default_factory=Pictures)
     analysis: BackgroundAnalysis = field(init=False)
+    identity: str = field(init=False)
+    """Tells this from a later server whose names mean other files, as another `walk.mp4`."""
     _loading: threading.Lock = field(default_factory=threading.Lock)
 
     def __post_init__(self) -> None:
@@ -56,6 +60,8 @@ class Site:
                 f"{self.root} is not a folder. Name the folder that holds the sessions."
             )
         self.root = self.root.resolve()
+        place = self.root / self.root_name() if self.video else self._base()
+        self.identity = hashlib.sha256(os.fsencode(place)).hexdigest()[:16]
         self.analysis = BackgroundAnalysis(self.is_recording)
 
     def is_recording(self) -> bool:
@@ -93,8 +99,12 @@ class Site:
             labels = labels_folder(self.video)
             return Subject({self.video.name: self.video}, labels, labels / "derived")
         session = self.session(name)
-        if session.read_info().status != "complete":
+        info = session.read_info()
+        if info.status != "complete":
             raise InputError(f"{name} is not collected yet. Wait for that, or recover it.")
+        for stream in info.streams:
+            for file in filter(None, (stream.layout, stream.calibration)):
+                self._confine(session.path / file, name)
         with self._loading:
             subject = _load(session, fingerprint(session))
         for footage in subject.cameras.values():

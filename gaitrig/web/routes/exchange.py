@@ -18,6 +18,10 @@ _templates = jinja2.Environment(
 
 async def _site(request: Request) -> Site:
     site: Site = request.app.state.site
+    if request.headers.get("gaitrig-site", site.identity) != site.identity:
+        raise InputError(
+            "gaitrig now serves other files than this page shows. Start it again as it was."
+        )
     return site
 
 

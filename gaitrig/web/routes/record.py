@@ -38,8 +38,7 @@ def rig(site: TheSite) -> Response:
         if take.stopped:
             warnings += take.job.warnings
         else:
-            task = site.tasks.state(take.job.session)
-            alarms = take.job.warnings or [task.text if task else ""]
+            alarms = _why_stopped(site, take.job)
     return answer(
         {
             "reasons": status.reasons,
@@ -102,6 +101,15 @@ def _follow(site: Site, job: Job) -> Response:
 def _collect_and_analyse(site: Site, job: Job, progress: Progress) -> None:
     job.wait(progress)
     site.analysis.run(job.session, progress)
+
+
+def _why_stopped(site: Site, job: Job) -> list[str]:
+    cause = job.info.timing and job.info.timing.stop_cause
+    lines = [f"It ended after {job.time_s():.0f} s" + (f": {cause}." if cause else ".")]
+    task = site.tasks.state(job.session)
+    if task and task.state == "failed":
+        lines.append(task.text)
+    return lines + job.warnings
 
 
 def _node(node: NodeStatus) -> dict[str, object]:

@@ -3,10 +3,13 @@
 /** The session that this page is about; empty on the list and on Record. */
 export const session = document.body.dataset.session;
 
+/** Which files that name means. A later server at this address may serve others. */
+export const site = document.body.dataset.site;
+
 /** A request failed, and the message is for the user. Trying again may work. */
 export class Failure extends Error {}
 
-/** The server will not do that. */
+/** The server will never make that change to the marks. */
 export class Refusal extends Failure {}
 
 export function address(path, query = {}) {
@@ -14,10 +17,11 @@ export function address(path, query = {}) {
 }
 
 export async function request(path, query, options) {
-  const response = await fetch(address(`/api/${path}`, query), options).catch(() => {
+  const headers = { "Content-Type": "application/json", "Gaitrig-Site": site };
+  const response = await fetch(address(`/api/${path}`, query), { ...options, headers }).catch(() => {
     throw new Failure("gaitrig does not answer. Is it still running?");
   });
-  if (!response.ok) throw new (response.status === 400 ? Refusal : Failure)(await response.text());
+  if (!response.ok) throw new (response.status === 409 ? Refusal : Failure)(await response.text());
   return response;
 }
 
@@ -26,10 +30,7 @@ export async function get(path, query, options) {
 }
 
 export async function post(path, query, body = {}) {
-  const headers = { "Content-Type": "application/json" };
-  return (
-    await request(path, query, { method: "POST", headers, body: JSON.stringify(body) })
-  ).json();
+  return (await request(path, query, { method: "POST", body: JSON.stringify(body) })).json();
 }
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -7,7 +7,7 @@ const MAX_ZOOM = 12;
 export class Viewport {
   zoom = 1;
   centre = [0.5, 0.5];
-  #feet = { zoom: 2.5, centre: [0.5, 0.8] };
+  #feet = { zoom: 2, centre: [0.5, 0.75] };
 
   constructor(size) {
     this.size = size;
@@ -46,7 +46,7 @@ export class Viewport {
     });
   }
 
-  /** Show the whole picture, or the feet: at first its lower part, then the last zoom used. */
+  /** Show the whole picture, or the feet: at first its lower half, then the last zoom used. */
   showFeet(wanted) {
     if (this.zoom > 1) this.#feet = { zoom: this.zoom, centre: this.centre };
     Object.assign(this, wanted ? this.#feet : { zoom: 1 });

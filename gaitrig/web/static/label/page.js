@@ -1,6 +1,6 @@
 // The Label page: who labels, and which key does what.
 
-import { pause, post, session } from "../api.js";
+import { pause, post, session, site } from "../api.js";
 import { $, ask, bindKeys, el, fill } from "../dom.js";
 import { Player, showTask } from "../player.js";
 import { GLYPHS, eventName } from "../timeline.js";
@@ -11,7 +11,7 @@ import { Sheet } from "./sheet.js";
 const EVENTS = ["left", "right"].flatMap((side) =>
   Object.keys(GLYPHS).map((kind) => ({ side, kind })),
 );
-const SIGNED_IN = `signed in to ${session}`;
+const SIGNED_IN = `signed in to ${site} ${session}`;
 
 /** Open a pass. An assisted one comes with the proposals, which may first have to be found. */
 async function open({ rater, pass }) {

@@ -40,7 +40,8 @@ function pick(index) {
 function showDisagreements() {
   const { items = [], summary } = comparison() ?? {};
   const entry = (item, index) => {
-    const difference = `${item.difference_ms > 0 ? "+" : "−"}${Math.abs(item.difference_ms).toFixed(0)} ms`;
+    const ms = Math.round(item.difference_ms);
+    const difference = `${["−", "", "+"][Math.sign(ms) + 1]}${Math.abs(ms)} ms`;
     const [tone, text] = {
       missed: ["bad", "Missed"],
       extra: ["warn", "Extra"],
