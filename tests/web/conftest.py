@@ -4,9 +4,9 @@ import warnings
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.servers import NO_BROWSER, chromium, find_chromium
+from tests.web.servers import NO_BROWSER, PATIENCE_S, chromium, find_chromium
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 1000 * PATIENCE_S
 expect.set_options(timeout=PATIENCE_MS)
 
 

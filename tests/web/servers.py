@@ -1,18 +1,29 @@
 """Running the app as a user does, and a real browser to use it with."""
 
+import logging
 import os
 import shutil
+import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+import threading
+import time
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from urllib.parse import urlsplit
 
+import httpx
+import uvicorn
 from playwright.sync_api import sync_playwright
 
+from gaitrig.vision.frames import open_video
+from gaitrig.web.app import create_app
+from gaitrig.web.guard import Guard
+from gaitrig.web.site import Site
 from tests.commands import GAITRIG
 
+PATIENCE_S = 240
 NO_BROWSER = "NO BROWSER: install chromium, or set GAITRIG_CHROMIUM to a Chromium or Chrome"
 QUIET = [
     "--disable-background-networking",
@@ -83,7 +94,7 @@ def running(*arguments, port=0):
         finally:
             process.terminate()
             try:
-                process.wait(60)
+                process.wait(PATIENCE_S)
             finally:
                 process.kill()
             errors.seek(0)
@@ -91,9 +102,50 @@ def running(*arguments, port=0):
             assert "Traceback" not in printed, printed
 
 
+@contextmanager
+def serving(path, port=0, **options):
+    """Serve a folder or a video from this process, which spares a start. Yields a client of it."""
+    site = (
+        Site(path, **options) if path.is_dir() else Site(path.parent, open_video(path), **options)
+    )
+    app = Guard(create_app(site), "127.0.0.1", None)
+    server = uvicorn.Server(uvicorn.Config(app, lifespan="off", ws="none", log_config=None))
+    faults, catcher = [], logging.Handler(logging.ERROR)
+    catcher.emit = lambda record: faults.append(catcher.format(record))
+    with closing(site), socket.create_server(("127.0.0.1", port)) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        origin = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        logging.root.addHandler(catcher)
+        thread.start()
+        try:
+            with client_of(origin) as client:
+                yield client
+        finally:
+            server.should_exit = True
+            thread.join()
+            logging.root.removeHandler(catcher)
+    assert not faults
+
+
+def client_of(origin):
+    """No connection is kept, since the server may close an idle one just as it is used again."""
+    fresh = httpx.Limits(max_keepalive_connections=0)
+    return httpx.Client(base_url=origin, timeout=PATIENCE_S, trust_env=False, limits=fresh)
+
+
+def eventually(condition):
+    """Wait until `condition` gives something, and return that."""
+    end_s = time.monotonic() + PATIENCE_S
+    while not (found := condition()):
+        assert time.monotonic() < end_s
+        time.sleep(0.05)
+    return found
+
+
 def sign_in(page, address, rater="anna", mode="first"):
     """Open the Label page and say who is labelling."""
-    page.goto(address)
+    page.goto(str(address))
     if page.locator("[name=rater]").get_attribute("readonly") is None:
         page.fill("[name=rater]", rater)
     page.check(f"[name=pass][value={mode}]")

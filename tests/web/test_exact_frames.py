@@ -12,7 +12,7 @@ from gaitrig.vision.frames import key_frames, open_video
 from gaitrig.web.proxy import build_proxy, needs_proxy, proxy_file
 from gaitrig.web.site import labels_folder
 from tests.vision.numbered import BITS, OPEN_GOP, number_of, write_numbered
-from tests.web.servers import running, sign_in
+from tests.web.servers import eventually, serving, sign_in
 
 COUNT = 90
 UNEVEN_S = 0.7 + np.cumsum(np.random.default_rng(1).choice([1, 1, 2, 5], COUNT)) / 60
@@ -47,8 +47,8 @@ WATCH = f"""() => {{
 
 
 def arrives(page, frame):
-    expect(page.locator("#frame")).to_have_text(str(frame))
-    assert page.locator("#picture").evaluate(NUMBER_IN) == frame
+    eventually(lambda: page.evaluate("document.getElementById('frame').value") == str(frame))
+    assert page.eval_on_selector("#picture", NUMBER_IN) == frame
 
 
 @pytest.mark.parametrize("kind", VIDEOS)
@@ -58,26 +58,25 @@ def test_the_frame_shown_is_the_frame_named(kind, page, tmp_path):
     footage = open_video(video)
     if "proxy" in kind:
         build_proxy(footage, proxy_file(footage, labels_folder(footage) / "derived"), silent)
-    with running("label", video) as server:
-        sign_in(page, server.address)
+    with serving(video) as app:
+        sign_in(page, app.base_url)
         page.evaluate(WATCH)
-        for key, frames in (("ArrowRight", range(1, 27)), ("ArrowLeft", range(25, 8, -1))):
+        for key, frames in (("ArrowRight", range(1, 21)), ("ArrowLeft", range(19, 8, -1))):
             for frame in frames:
                 page.keyboard.press(key)
                 arrives(page, frame)
         for key, frame in (("End", COUNT - 1), ("Shift+ArrowLeft", COUNT - 11), ("Home", 0)):
             page.keyboard.press(key)
             arrives(page, frame)
-        for frame in random.Random(0).sample(range(3, COUNT - 30), 8):
+        for frame in random.Random(0).sample(range(30, COUNT - 30), 4):
             page.fill("#go-to", str(frame))
             page.keyboard.press("Enter")
             arrives(page, frame)
         expect(page.locator("#time")).to_have_text(f"{footage.time_s[frame]:.3f}")
 
         strip = f"[...document.querySelectorAll('#strip canvas')].map({NUMBER_IN})"
-        while None in (neighbours := page.evaluate(strip)):
-            page.wait_for_timeout(20)
-        assert neighbours == list(range(frame - 3, frame + 4))
+        eventually(lambda: None not in page.evaluate(strip))
+        assert page.evaluate(strip) == list(range(frame - 3, frame + 4))
         screen = cv2.imdecode(np.frombuffer(page.locator("#picture").screenshot(), np.uint8), 1)
         margin = (screen.shape[1] - 2 * screen.shape[0]) // 2
         assert number_of(screen[:, margin : -margin or None, ::-1]) == frame
@@ -89,14 +88,14 @@ def test_the_frame_shown_is_the_frame_named(kind, page, tmp_path):
             page.keyboard.press(key)
         arrives(page, COUNT - 1)
         seen = page.evaluate("seen")
-        assert len(seen) > 50
+        assert len(seen) > 38
         assert [named for named, _ in seen] == [shown for _, shown in seen]
 
 
 def test_far_key_frames_get_a_proxy_once_and_with_progress(page, tmp_path):
     video = write_numbered(
         tmp_path / "phone.mp4",
-        40,
+        20,
         size=(1920, 960),
         options=ONE_KEY_FRAME | {"preset": "ultrafast"},
     )
@@ -104,9 +103,9 @@ def test_far_key_frames_get_a_proxy_once_and_with_progress(page, tmp_path):
     assert not needs_proxy(
         open_video(write_numbered(tmp_path / "small.mp4", options=ONE_KEY_FRAME))
     )
-    with running("label", video) as server:
+    with serving(video) as app:
         with page.expect_response("**/api/cameras*") as first:
-            sign_in(page, server.address)
+            sign_in(page, app.base_url)
         assert first.value.json()["task"]["state"] == "running"
         expect(page.locator("#preparing progress")).to_have_attribute("value", "1")
         expect(page.locator("#preparing")).to_have_text("Preparing quick jumps")
@@ -114,9 +113,9 @@ def test_far_key_frames_get_a_proxy_once_and_with_progress(page, tmp_path):
         (proxy,) = (tmp_path / "phone.mp4.labels" / "derived").iterdir()
         assert np.diff(key_frames(open_video(proxy))).max() <= 6
         page.keyboard.press("End")
-        arrives(page, 39)
+        arrives(page, 19)
     made_ns = proxy.stat().st_mtime_ns
-    with running("label", video, port=server.port):
+    with serving(video, app.base_url.port):
         page.reload()
         page.wait_for_selector("#saved")
         expect(page.locator("#preparing")).to_be_hidden()

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 
 import pytest
 from playwright.sync_api import expect
@@ -9,7 +10,7 @@ from playwright.sync_api import expect
 from gaitrig.core.files import sha256
 from tests.commands import gaitrig
 from tests.vision.numbered import write_numbered
-from tests.web.servers import go_to, running, sign_in
+from tests.web.servers import go_to, running, serving, sign_in
 
 
 @pytest.fixture
@@ -99,8 +100,8 @@ def test_a_rater_labels_a_lone_video(page, video, tmp_path):
 
 
 def test_the_rhythm_jump_lands_a_varying_few_frames_early_and_keys_can_be_changed(page, video):
-    with running("label", video) as server:
-        sign_in(page, server.address)
+    with serving(video) as app:
+        sign_in(page, app.base_url)
         page.keyboard.press("?")
         page.get_by_label("Left heel strike").press("q")
         page.keyboard.press("Escape")
@@ -141,7 +142,20 @@ def test_marks_survive_a_killed_server_and_a_second_tab(context, video):
         server.kill()
         first.keyboard.press("s")
         expect(first.locator("#saved")).to_contain_text("1 not saved")
-    with running("label", video, port=server.port):
+        second.close()
+
+    namesake = video.parent / "next participant" / video.name
+    namesake.parent.mkdir()
+    shutil.copy(video, namesake)
+    with serving(namesake, server.port):
+        expect(first.locator("#saved")).to_contain_text("serves other files")
+    assert list(namesake.parent.iterdir()) == [namesake]
+
+    sidecar = video.parent / f"{video.name}.labels" / "anna.json"
+    away = sidecar.rename(video.parent / "away.json")
+    with serving(video, server.port):
+        expect(first.locator("#saved")).to_contain_text("holds other labels")
+        away.rename(sidecar)
         assert saved(first, video) == [
             "11 left heel_strike",
             "27 right heel_strike",

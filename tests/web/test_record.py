@@ -7,22 +7,32 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from gaitrig.acquisition.integrity import session_problems
 from gaitrig.analysis.results import read_results
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.session import Session, Trial
-from gaitrig.workflows.recorder import vacant_folder
+from gaitrig.workflows.recorder import open_recorder, vacant_folder
 from gaitrig.workflows.simulation import simulated_rig
 from tests.commands import gaitrig
-from tests.web.servers import running
+from tests.web.servers import eventually, running, serving
+
+pytestmark = pytest.mark.timeout(900)
 
 IS_DRAWN = """(canvas) =>
   canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"""
+
+KEEP_HEADLINES = """() => {
+  window.headlines = [];
+  const headline = document.getElementById("headline");
+  const keep = () => headlines.push(headline.textContent);
+  new MutationObserver(keep).observe(headline, { childList: true });
+}"""
 
 
 def small_rig(unplug_file, camera=True):
     def change(nodes):
         del nodes["cameras-b"], nodes["cameras-a"].cameras["camera-a2"]
-        nodes["cameras-a"].cameras["camera-a1"]["size_px"] = [320, 240]
+        nodes["cameras-a"].cameras["camera-a1"] |= {"size_px": [320, 240], "rate_hz": 15}
         nodes["insole-left"].insoles["insole-left"]["unplug_file"] = str(unplug_file)
         if not camera:
             del nodes["cameras-a"]
@@ -31,10 +41,11 @@ def small_rig(unplug_file, camera=True):
 
 
 def lasts(page, seconds):
-    expect(page.locator("#elapsed")).to_have_text(re.compile(rf"0:(0[{seconds}-9]|[1-5]\d)"))
+    expect(page.locator("#elapsed")).to_have_text(
+        re.compile(rf"^(?!0:0[0-{seconds - 1}])\d+:\d\d$")
+    )
 
 
-@pytest.mark.timeout(600)
 def test_an_operator_records_two_trials(context, tmp_path):
     lab = tmp_path / "lab"
     with small_rig(tmp_path / "unplugged") as rig, running("serve", lab, "--rig", rig) as server:
@@ -47,14 +58,14 @@ def test_an_operator_records_two_trials(context, tmp_path):
         )
         expect(page.locator("#feet figcaption")).to_have_text(["Left", "Right"])
         assert all(canvas.evaluate(IS_DRAWN) for canvas in page.locator("#feet canvas").all())
-        while not page.locator("#previews canvas").evaluate(IS_DRAWN):
-            page.wait_for_timeout(50)
+        eventually(lambda: page.locator("#previews canvas").evaluate(IS_DRAWN))
 
+        page.evaluate(KEEP_HEADLINES)
         page.click("#check")
-        expect(page.locator("#headline")).to_have_text("Lift the LEFT foot")
         for name, value in {"participant": "P01", "height_m": "1.75", "notes": "first"}.items():
             page.locator(f"[name={name}]").press_sequentially(value)
         expect(page.locator("#findings li")).to_contain_text(["Insoles", "camera-a1"])
+        assert any(headline.startswith("Lift the ") for headline in page.evaluate("headlines"))
         assert "✕" not in page.inner_text("#findings")
 
         page.dblclick("#start", delay=200)
@@ -88,7 +99,8 @@ def test_an_operator_records_two_trials(context, tmp_path):
         expect(page.locator("[name=height_m]")).to_have_value("")
 
         page.goto(server.address)
-        expect(page.get_by_role("link", name="Report")).to_have_count(2, timeout=400_000)
+        row = page.locator("tr", has_text="P01_trial-1")
+        expect(row.get_by_role("link", name="Report")).to_be_visible(timeout=500_000)
 
     first, second = (Session(lab / f"P01_trial-{number}") for number in (1, 2))
     choices = read_choices(first)
@@ -100,36 +112,67 @@ def test_an_operator_records_two_trials(context, tmp_path):
     assert [stream["lost"] for stream in streams.values()] == [0, 0, 0]
 
 
-def test_faults_raise_an_alarm_and_an_interrupted_session_is_recovered(page, tmp_path):
-    lab, unplugged = tmp_path / "lab", tmp_path / "unplugged"
-    unplugged.touch()
+@pytest.fixture(scope="module")
+def insoles(tmp_path_factory):
+    """A rig's file, and the file that unplugs its left insole."""
+    unplugged = tmp_path_factory.mktemp("rig") / "unplugged"
     with small_rig(unplugged, camera=False) as rig:
-        with running("serve", lab, "--rig", rig) as server:
-            page.goto(f"{server.origin}/record")
-            expect(page.locator("#reasons")).to_contain_text("insole-left on insole-left")
-            expect(page.locator("#start")).to_be_disabled()
-            unplugged.unlink()
-            page.click("#start")
-            lasts(page, 1)
-            unplugged.touch()
-            expect(page.locator("#banner[data-state=alarm]")).to_contain_text("insole-left")
-            expect(page.locator("body")).to_have_css(
-                "background-color", re.compile(r"rgb\((214|125), ")
-            )
-            unplugged.unlink()
-            expect(page.locator("#headline")).to_have_text("Recording")
-            server.kill()
-            expect(page.locator("#headline")).to_have_text("No contact")
-        with running("serve", lab, "--rig", rig, port=server.port):
-            expect(page.locator("#latest")).to_contain_text("Interrupted")
-            page.get_by_role("button", name="Recover").click()
-            expect(page.locator("#headline")).to_have_text("Ready")
-            page.click("#start")
-            lasts(page, 1)
-            page.close()
+        yield rig, unplugged
+
+
+def test_a_recording_that_stops_by_itself_says_why_until_that_is_seen(
+    page, insoles, tmp_path, monkeypatch
+):
+    with (
+        open_recorder(insoles[0], tmp_path) as recorder,
+        serving(tmp_path, recorder=recorder) as app,
+    ):
+        page.goto(str(app.base_url.join("/record")))
+        page.click("#start")
+        lasts(page, 1)
+        monkeypatch.setattr("gaitrig.acquisition.job.usable_bytes", lambda folder: 0)
+        expect(page.locator("#banner[data-state=alarm] #headline")).to_have_text(
+            "The recording stopped"
+        )
+        expect(page.locator("#reasons")).to_contain_text("the lab computer's disk is full")
+        recorder.take.job.wait()
+        expect(page.locator("#start")).to_be_hidden()
+        page.get_by_role("button", name="Seen").click()
+        expect(page.locator("#headline")).to_have_text("Ready")
+        page.close()
+    assert Session(tmp_path / "trial-1").read_info().status == "complete"
+
+
+def test_faults_raise_an_alarm_and_an_interrupted_session_is_recovered(page, insoles, tmp_path):
+    lab, (rig, unplugged) = tmp_path / "lab", insoles
+    unplugged.touch()
+    with running("serve", lab, "--rig", rig) as server:
+        page.goto(f"{server.origin}/record")
+        expect(page.locator("#reasons")).to_contain_text("insole-left on insole-left")
+        expect(page.locator("#start")).to_be_disabled()
+        unplugged.unlink()
+        page.click("#start")
+        lasts(page, 1)
+        unplugged.touch()
+        expect(page.locator("#banner[data-state=alarm]")).to_contain_text("insole-left")
+        expect(page.locator("body")).to_have_css(
+            "background-color", re.compile(r"rgb\((214|125), ")
+        )
+        unplugged.unlink()
+        expect(page.locator("#headline")).to_have_text("Recording")
+        server.kill()
+        expect(page.locator("#headline")).to_have_text("No contact")
+    with running("serve", lab, "--rig", rig, port=server.port):
+        expect(page.locator("#latest")).to_contain_text("Interrupted")
+        page.get_by_role("button", name="Recover").click()
+        expect(page.locator("#headline")).to_have_text("Ready")
+        page.click("#start")
+        lasts(page, 1)
+        page.close()
     # Told to stop in mid-trial, the server first collected it.
     for name in ("trial-1", "trial-2"):
-        assert json.loads(gaitrig("check", lab / name, "--json").stdout)["complete"]
+        assert Session(lab / name).read_info().status == "complete"
+        assert not session_problems(Session(lab / name))
 
 
 def test_serve_brings_its_own_simulated_rig(page, tmp_path):

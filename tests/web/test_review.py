@@ -4,12 +4,13 @@ import shutil
 from dataclasses import replace
 
 import cv2
-import httpx
 import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from gaitrig.analysis.imports.importing import import_files
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.analysis.results import read_results
 from gaitrig.core.decisions import read_choices
@@ -21,9 +22,8 @@ from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.hardware.simulated.offline import simulated_pressure, true_landmarks, write_video
 from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.hardware.simulated.scene import Scene
-from tests.commands import gaitrig
 from tests.vision.numbered import write_numbered
-from tests.web.servers import go_to, running, sign_in
+from tests.web.servers import client_of, eventually, go_to, running, serving, sign_in
 from tests.web.test_exact_frames import NUMBER_IN
 
 GAIT = Gait()
@@ -35,6 +35,14 @@ HAS_SKELETON = """(canvas) => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   return data.some((red, i) => i % 4 === 0 && red === 255 && data[i + 1] === 154);
 }"""
+
+
+pytestmark = pytest.mark.timeout(900)
+
+
+def import_walk(folder, session, videos=()):
+    files = {"videos": videos, "insoles": [folder / "feet.csv"], "labels": [folder / "carla.csv"]}
+    import_files(session, ImportRequest(**files, offsets_s={"": 0.0}))
 
 
 @pytest.fixture(scope="module")
@@ -53,15 +61,7 @@ def analysed(tmp_path_factory):
     write_events(
         folder / "carla.csv", Events([*events, INVENTED, replace(LATE, time_s=LATE.time_s + 0.09)])
     )
-    files = [
-        "--video",
-        folder / "side.mp4",
-        "--insole",
-        folder / "feet.csv",
-        "--labels",
-        folder / "carla.csv",
-    ]
-    gaitrig("import", folder / "walk", *files, "--offset", 0, "--notes", "a private note")
+    import_walk(folder, folder / "walk", videos=[folder / "side.mp4"])
     analyse(folder / "walk")
     return folder / "walk"
 
@@ -72,17 +72,14 @@ def session(analysed, tmp_path):
 
 
 def test_a_researcher_reviews_disagreements_and_excludes_a_span(page, session):
-    with running("serve", session.path.parent) as server:
-        page.goto(server.address)
+    with serving(session.path.parent) as app:
+        page.goto(str(app.base_url))
         page.get_by_role("link", name="Review").click()
         picture = page.locator("#picture")
-        while not picture.evaluate(HAS_SKELETON):
-            page.wait_for_timeout(50)
+        eventually(lambda: picture.evaluate(HAS_SKELETON))
         page.keyboard.press("s")
         assert not picture.evaluate(HAS_SKELETON)
-        shown = httpx.get(
-            f"{server.origin}/api/review?session=walk", trust_env=False, timeout=90
-        ).json()
+        shown = app.get("/api/review?session=walk").json()
         assert set(shown["traces"]) == {"left", "right"}
         assert {"labels", "insole", "video", "video-al1"} <= {s["name"] for s in shown["sources"]}
 
@@ -123,9 +120,9 @@ def test_a_researcher_reviews_disagreements_and_excludes_a_span(page, session):
 def test_assisted_labels_and_a_second_pass_reach_the_report(context, session):
     proposals = read_results(session).events["video"].items
     frames = [int(np.searchsorted(TIME_S, event.time_s)) for event in proposals]
-    with running("label", session.path) as server:
+    with serving(session.path) as app:
         page = context.new_page()
-        sign_in(page, server.address, "ben", "assisted")
+        sign_in(page, app.base_url.join("/label"), "ben", "assisted")
         expect(page.locator("#mode")).to_have_text("Assisted")
         for frame, keys in zip(frames, (["Enter"], ["n"], ["ArrowRight", "Enter"]), strict=False):
             expect(page.locator("#frame")).to_have_text(str(frame))
@@ -139,12 +136,12 @@ def test_assisted_labels_and_a_second_pass_reach_the_report(context, session):
 
         for mode in ("first", "second"):
             page = context.new_page()
-            sign_in(page, server.address, "anna", mode)
+            sign_in(page, app.base_url.join("/label"), "anna", mode)
             for event in TRUTH[2:6]:
                 go_to(page, np.searchsorted(TIME_S, event.time_s))
                 page.keyboard.press("asdf"[2 * (event.side == "right") + (event.kind == "toe_off")])
             expect(page.locator("#saved")).to_have_text("Saved")
-        page.goto(server.origin)
+        page.goto(str(app.base_url))
         expect(page.locator("#rows")).to_contain_text("Changed since its report")
     events = read_labels(session.labels / "ben.csv").events
     assert [(e.frame, e.flags) for e in events] == [
@@ -159,13 +156,52 @@ def test_assisted_labels_and_a_second_pass_reach_the_report(context, session):
     assert "assisted: by correcting a detector" in report
 
 
+@pytest.mark.parametrize("lone", [True, False], ids=["lone video", "session not analysed"])
+def test_proposals_are_found_when_first_asked_for(lone, analysed, session):
+    if lone:
+        path = shutil.copyfile(analysed.parent / "side.mp4", session.path.parent / "side.mp4")
+        labels = path.with_name("side.mp4.labels")
+    else:
+        path, labels = session.path, session.labels
+        # The landmarks stay, to spare the time.
+        shutil.rmtree(session.derived / "events")
+        (session.derived / "results.json").unlink()
+        session.report_file.unlink()
+    with serving(path) as app:
+        app.params = {"session": path.name, "rater": "ben", "round": 1}
+
+        def ask():
+            answer = app.post("/api/proposals", json={}).raise_for_status().json()
+            assert "events" in answer or answer["task"]["state"] != "failed", answer
+            return answer.get("events")
+
+        assert ask() is None
+        assert not (labels / "ben.json").exists()
+        proposals = eventually(ask)
+    assert read_labels(labels / "ben.csv").info.assisted
+    for true in TRUTH[4:-4]:
+        like = [p for p in proposals if (p["side"], p["kind"]) == (true.side, true.kind)]
+        assert min(abs(p["time_s"] - true.time_s) for p in like) < 0.1
+
+
+def test_a_session_without_video_is_reviewed(page, analysed, tmp_path):
+    import_walk(analysed.parent, tmp_path / "feet")
+    analyse(tmp_path / "feet")
+    with serving(tmp_path) as app:
+        assert "has no video to label" in app.get("/label?session=feet").text
+        page.goto(str(app.base_url.join("/review?session=feet")))
+        page.select_option("#comparison", "Insoles minus Labels")
+        expect(page.locator("#picture")).to_be_hidden()
+        page.locator("#disagreements button", has_text="Missed").click()
+        page.keyboard.press("i")
+        start_s = float(page.input_value("[name=start_s]"))
+        assert start_s == pytest.approx(INVENTED.time_s, abs=1e-3)
+        page.close()
+
+
 def test_labelling_only_serves_legs_and_one_raters_marks(page, session):
-    with (
-        running("serve", session.path.parent, "--label-only", "anna") as server,
-        httpx.Client(
-            base_url=server.origin, params={"session": "walk"}, trust_env=False, timeout=90
-        ) as client,
-    ):
+    with serving(session.path.parent, only_rater="anna") as client:
+        client.params = {"session": "walk"}
         picture = {"camera": "video-1", "frame": 40}
         assert "not shown until" in client.get("/api/frame", params=picture).text
         assert client.get("/api/sessions").json() == [{"name": "walk", "state": "complete"}]
@@ -175,7 +211,7 @@ def test_labelling_only_serves_legs_and_one_raters_marks(page, session):
             assert client.post(path, json={}).status_code == 404
         assert "anna alone" in client.get("/api/labels", params={"rater": "carla", "round": 1}).text
 
-        sign_in(page, f"{server.origin}/label?session=walk")
+        sign_in(page, client.base_url.join("/label?session=walk"))
         page.keyboard.press("a")
         expect(page.locator("#tally")).to_contain_text("1 event")
         served = cv2.imdecode(
@@ -192,26 +228,26 @@ def test_labelling_only_serves_legs_and_one_raters_marks(page, session):
 def test_where_no_head_is_found_nothing_is_shown_until_a_crop_is_given(tmp_path):
     video = write_numbered(tmp_path / "legs.mp4", 10)
     query = {"session": "legs.mp4", "camera": "legs", "frame": 0}
-    with (
-        running("label", video, "--label-only", "anna") as server,
-        httpx.Client(base_url=server.origin, params=query, trust_env=False, timeout=90) as client,
-    ):
-        while (answer := client.get("/api/cameras").json())["task"]["state"] == "running":
-            pass
+    with serving(video, only_rater="anna") as client:
+        client.params = query
+        eventually(lambda: client.get("/api/cameras").json()["task"]["state"] != "running")
+        answer = client.get("/api/cameras").json()
         assert answer["cameras"] is None
         assert "--crop" in answer["task"]["text"]
         assert client.get("/api/frame").status_code == 400
-    with running("label", video, "--label-only", "anna", "--crop", 50) as server:
-        jpeg = httpx.get(
-            f"{server.origin}/api/frame", params=query, trust_env=False, timeout=90
-        ).content
+    with (
+        running("label", video, "--label-only", "anna", "--crop", 50) as server,
+        client_of(server.origin) as client,
+    ):
+        jpeg = client.get("/api/frame", params=query).content
+        assert client.post("/api/proposals", json={}).status_code == 404
     assert cv2.imdecode(np.frombuffer(jpeg, np.uint8), 1).shape == (48, 192, 3)
 
 
 def test_all_cameras_show_the_same_instant(page, tmp_path):
     slow = write_numbered(tmp_path / "slow.mp4", 60)
     fast = write_numbered(tmp_path / "fast.mp4", times_s=np.arange(100) / 50)
-    gaitrig("import", tmp_path / "two", "--video", slow, "--video", fast, "--offset", "fast=0.505")
+    import_files(tmp_path / "two", ImportRequest(videos=[slow, fast], offsets_s={"fast": 0.505}))
     with running("label", tmp_path / "two") as server:
         sign_in(page, server.address)
         other = page.locator("#others .view")

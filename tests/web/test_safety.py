@@ -12,16 +12,19 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import httpx
 import psutil
 import pytest
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
+from gaitrig.analysis.imports.importing import import_files
+from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.core.decisions import read_choices
-from gaitrig.core.session import Session
+from gaitrig.core.session import Session, Stream
 from gaitrig.web.app import create_app
 from gaitrig.web.guard import MAX_BODY_BYTES, Guard
 from gaitrig.web.site import Site
-from tests.commands import GAITRIG, gaitrig, refused
+from tests.commands import GAITRIG, refused
 from tests.vision.numbered import write_numbered
-from tests.web.servers import running
+from tests.web.servers import client_of, running
 
 MARKUP = "<img src=x onerror=alert(1)></textarea><b>{{ 7 * 7 }}</b>"
 ODD_NAME = "é & '{{ 7 }}' #1"
@@ -33,13 +36,15 @@ def lab(tmp_path_factory):
     """Served sessions, and one beside their folder that is not."""
     base = tmp_path_factory.mktemp("lab")
     video = write_numbered(base / "side.mp4", 20)
-    gaitrig(
-        "import", base / "private", "--video", video, "--notes", MARKUP, "--participant", MARKUP
-    )
-    for name in ("plain", ODD_NAME, "leaky"):
+    trial = {"notes": MARKUP, "participant": MARKUP}
+    import_files(base / "private", ImportRequest(videos=[video], trial=trial))
+    for name in ("plain", ODD_NAME, "leaky", "laid out"):
         shutil.copytree(base / "private", base / "served" / name)
     (base / "served" / "link").symlink_to(base / "private")
     (base / "served" / "leaky" / "report.html").symlink_to(base / "private" / "session.json")
+    laid_out = Session(base / "served" / "laid out")
+    insole = Stream(name="i", kind="insole", node="n", rate_hz=1, layout="../../private/l.toml")
+    laid_out.write_info(replace(laid_out.read_info(), streams=(insole,)))
     (base / "served" / "broken").mkdir()
     (base / "served" / "broken" / "session.json").write_text("{", encoding="utf-8")
     return base / "served"
@@ -53,7 +58,7 @@ def server(lab):
 
 @pytest.fixture
 def client(server):
-    with httpx.Client(base_url=server.origin, timeout=90, trust_env=False) as client:
+    with client_of(server.origin) as client:
         yield client
 
 
@@ -117,6 +122,7 @@ def test_no_path_leads_outside(client, lab):
         for path in ("/report", "/label", "/review", "/api/cameras", "/api/review"):
             assert client.get(path, params={"session": name}).status_code == 400, (name, path)
         assert client.post("/api/decisions", params={"session": name}, json=ABORT).is_error
+    assert "leads outside" in client.get("/api/review?session=laid out").text
     change = {"camera": "video-1", "add": [{"frame": 1, "kind": "toe_off", "side": "left"}]}
     query = {"session": "plain", "round": 1, "rater": "../../../anna"}
     assert "cannot name a rater" in client.post("/api/labels", params=query, json=change).text
