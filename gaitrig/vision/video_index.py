@@ -5,6 +5,7 @@ import struct
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -74,14 +75,17 @@ def open_container(path: Path) -> tuple[InputContainer, VideoStream]:
 
 def _open(path: Path) -> InputContainer:
     name = str(path.absolute())  # or FFmpeg would take a name with a colon for a protocol
+    # Before PyAV 19, a tag that is not UTF-8 would stop the file from opening.
+    is_old = int(av.__version__.partition(".")[0]) < 19
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if is_old else {}
     try:
-        return av.open(name, metadata_errors="replace")
+        return av.open(name, "r", **lenient)
     except av.FFmpegError:
         boxes, last_offset, overrun = _boxes(path)
         if not (overrun and boxes[-1] == b"moof"):
             raise
     # FFmpeg refuses a whole recording for half a fragment's header, so it is shown the rest.
-    return av.open(f"subfile,,start,0,end,{last_offset},,:{name}", metadata_errors="replace")
+    return av.open(f"subfile,,start,0,end,{last_offset},,:{name}", "r", **lenient)
 
 
 def index_video(path: PathLike) -> VideoIndex:
