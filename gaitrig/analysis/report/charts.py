@@ -146,7 +146,7 @@ def _name(stem: str, panel: int) -> str:
 
 
 def _layout(height_px: int, plot_px: int) -> dict[str, Any]:
-    above = {"x": 1, "xanchor": "right", "y": 1 + 24 / plot_px, "yanchor": "bottom"}
+    above = {"x": 0, "xanchor": "left", "y": 1 + 24 / plot_px, "yanchor": "bottom"}
     return {
         "width": WIDTH_PX,
         "height": height_px,
