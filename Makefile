@@ -40,6 +40,6 @@ browser: .venv/ready-dev
 # A node as on Raspberry Pi OS Bookworm: numpy 1.24, and only the short list.
 .venv-node/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-node
-	.venv-node/bin/python $(PIP) "numpy==1.24.*; python_version < '3.12'" numpy av msgspec pyzmq rich typer pyserial
+	.venv-node/bin/python $(PIP) "numpy==1.24.*; python_version < '3.12'" numpy "av<20" msgspec pyzmq rich typer pyserial
 	.venv-node/bin/python $(PIP) --no-deps --editable .
 	touch $@
