@@ -63,7 +63,7 @@ def main(data: Path | None) -> None:
     if find_chromium() is None:
         print(f"Skipped. {NO_BROWSER}")
         return
-    for key_every in (15, LOOP_FRAMES):
+    for key_every in (10, LOOP_FRAMES):
         measure(key_every, minutes=10)
 
 

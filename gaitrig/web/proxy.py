@@ -20,7 +20,7 @@ from gaitrig.vision.decoding import Display, Picture, decode
 from gaitrig.vision.frames import key_frames, read_pictures
 from gaitrig.vision.video_index import index_video
 
-MAX_JUMP_PX = 16 * 1920 * 1080
+MAX_JUMP_PX = 10 * 1920 * 1080
 """The most that a jump may have to decode before a proxy is worth its disk space."""
 
 
@@ -44,7 +44,7 @@ def proxy_file(footage: Footage, folder: Path) -> Path:
 
 def build_proxy(footage: Footage, file: Path, progress: Progress) -> None:
     """Encode each frame again as it is stored, one for one."""
-    group = int(np.clip(MAX_JUMP_PX // 3 // _stored_pixels(footage), 1, 15))
+    group = int(np.clip(MAX_JUMP_PX // 2 // _stored_pixels(footage), 1, 15))
     options = {"preset": "ultrafast", "crf": "22", "g": str(group)}
     with replacing(file) as temporary:
         with (
@@ -66,6 +66,8 @@ def build_proxy(footage: Footage, file: Path, progress: Progress) -> None:
             output.mux(stream.encode())
         if index_video(temporary).count != len(footage):
             raise GaitrigError(f"The proxy of {footage.name} lacks frames, and is not used.")
+    with closing(read_proxy(footage, file, 0)) as pictures:
+        next(pictures)  # or the first jump would wait while its frames are listed
 
 
 def read_proxy(footage: Footage, file: Path, start: int) -> Generator[Picture]:
