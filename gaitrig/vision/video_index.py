@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import av
 import numpy as np
@@ -79,13 +79,14 @@ def _open(path: Path) -> InputContainer:
     is_old = int(av.__version__.partition(".")[0]) < 19
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if is_old else {}
     try:
-        return av.open(name, "r", **lenient)
+        return cast("InputContainer", av.open(name, **lenient))
     except av.FFmpegError:
         boxes, last_offset, overrun = _boxes(path)
         if not (overrun and boxes[-1] == b"moof"):
             raise
     # FFmpeg refuses a whole recording for half a fragment's header, so it is shown the rest.
-    return av.open(f"subfile,,start,0,end,{last_offset},,:{name}", "r", **lenient)
+    whole_part = f"subfile,,start,0,end,{last_offset},,:{name}"
+    return cast("InputContainer", av.open(whole_part, **lenient))
 
 
 def index_video(path: PathLike) -> VideoIndex:
