@@ -24,8 +24,8 @@ from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.offline import write_video
 from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.hardware.simulated.scene import Scene
+from gaitrig.vision.legs.skeleton import leg_lengths_px, leg_points
 from gaitrig.vision.pose.weights import load_weights
-from gaitrig.vision.skeleton import leg_lengths_px, leg_points
 
 ROOT = Path(__file__).parents[1]
 RATE_HZ = 30

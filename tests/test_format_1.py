@@ -10,7 +10,7 @@ from gaitrig.analysis.sources import load_sources
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.labels import read_all_labels
 from gaitrig.core.session import Session
-from gaitrig.vision.frames import read_frames
+from gaitrig.vision.video.frames import read_frames
 from tests.commands import gaitrig, refused
 from tests.fixtures import FORMAT_1
 

@@ -30,8 +30,8 @@ from gaitrig.core.holes import MAX_HOLE_S
 from gaitrig.core.labels import ASSISTED, Labels, read_all_labels
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.sync.quality import StreamQuality
-from gaitrig.vision.skeleton import HEEL, Y, facing, leg_points
-from gaitrig.vision.walk import read_walk
+from gaitrig.vision.legs.skeleton import HEEL, Y, facing, leg_points
+from gaitrig.vision.legs.walk import read_walk
 
 NOT_RECORDED = "not recorded"
 _EVER_S = 1e9

@@ -19,7 +19,7 @@ from gaitrig.vision.calibration.shots import (
     shots_of_footage,
 )
 from gaitrig.vision.calibration.solving import Calibration, calibrate
-from gaitrig.vision.frames import open_video, split_halves
+from gaitrig.vision.video.frames import open_video, split_halves
 
 
 def calibrate_cameras(

@@ -18,8 +18,8 @@ from gaitrig.insole import detectors as insole_detectors
 from gaitrig.insole.equipment import equipped
 from gaitrig.insole.readers import ReadOptions, read_pressure
 from gaitrig.vision import detectors as video_detectors
-from gaitrig.vision.frames import is_video
 from gaitrig.vision.pose import PoseSettings, video_landmarks
+from gaitrig.vision.video.frames import is_video
 
 _NO_READING = ReadOptions()
 _DEFAULT_POSE = PoseSettings()

@@ -15,10 +15,10 @@ from gaitrig.core.methods import Method, choose_method
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.session import Session
 from gaitrig.vision.detectors import METHODS
-from gaitrig.vision.frames import open_video
-from gaitrig.vision.legs import repair_legs
-from gaitrig.vision.overlay import check_replaceable, write_overlay
+from gaitrig.vision.legs.repair import repair_legs
+from gaitrig.vision.overlay.writing import check_replaceable, write_overlay
 from gaitrig.vision.pose import PoseSettings, video_landmarks
+from gaitrig.vision.video.frames import open_video
 
 
 def make_overlay(

@@ -87,7 +87,7 @@ class Results:
     def landmarks(self, camera: str | None = None) -> Landmarks:
         """A camera's landmarks with the legs repaired; without a name, the best camera's."""
         from gaitrig.core.landmark_files import read_landmarks
-        from gaitrig.vision.legs import repair_legs
+        from gaitrig.vision.legs.repair import repair_legs
 
         views = self.walk.views
         name = camera or next(iter(views), "")

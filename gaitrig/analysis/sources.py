@@ -24,7 +24,7 @@ from gaitrig.core.version import __version__
 from gaitrig.hardware.protocols import ACCELERATION, ANGULAR_RATE
 from gaitrig.sync.quality import Alignment, ClockQuality, StreamQuality
 from gaitrig.sync.recording import Readings, load_recording
-from gaitrig.vision.frames import split_halves
+from gaitrig.vision.video.frames import split_halves
 
 HASHED_BYTES = 16 * 2**20
 """A larger file, unless it is a node's log, goes by its size here. `gaitrig check` hashes all."""

@@ -12,8 +12,8 @@ import cv2
 from gaitrig.core.arrays import Image
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Footage
-from gaitrig.vision.decoding import Picture
-from gaitrig.vision.frames import read_pictures
+from gaitrig.vision.video.decoding import Picture
+from gaitrig.vision.video.frames import read_pictures
 from gaitrig.web.proxy import read_proxy
 
 MAX_DECODERS = 8

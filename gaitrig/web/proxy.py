@@ -16,9 +16,9 @@ from gaitrig.core.errors import GaitrigError
 from gaitrig.core.files import replacing
 from gaitrig.core.footage import Clip, Footage
 from gaitrig.core.progress import Progress
-from gaitrig.vision.decoding import Display, Picture, decode
-from gaitrig.vision.frames import key_frames, read_pictures
-from gaitrig.vision.video_index import index_video
+from gaitrig.vision.video.decoding import Display, Picture, decode
+from gaitrig.vision.video.frames import key_frames, read_pictures
+from gaitrig.vision.video.index import index_video
 
 MAX_JUMP_PX = 10 * 1920 * 1080
 """The most that a jump may have to decode before a proxy is worth its disk space."""

@@ -27,7 +27,7 @@ from gaitrig.hardware.protocols import (
 )
 from gaitrig.hardware.simulated.world import Stamper, wait_until, world_ns
 from gaitrig.insole.readers import ReadOptions, read_pressure
-from gaitrig.vision.frames import open_video, read_frames
+from gaitrig.vision.video.frames import open_video, read_frames
 
 
 class _Settings(msgspec.Struct, frozen=True, kw_only=True):

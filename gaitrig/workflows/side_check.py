@@ -13,7 +13,7 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.pressure import Foot, Pressure
-from gaitrig.vision.skeleton import ANKLE, HEEL, HIP, TOE, X, Y, leg_points
+from gaitrig.vision.legs.skeleton import ANKLE, HEEL, HIP, TOE, X, Y, leg_points
 
 CHECK_S = 10.0
 REACTION_S = 1.5

@@ -6,7 +6,7 @@ from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.offline import true_joints_m, true_landmarks, write_video
 from gaitrig.hardware.simulated.optics import READOUT_S, camera_model, project
 from gaitrig.hardware.simulated.scene import Scene
-from gaitrig.vision.frames import open_video
+from gaitrig.vision.video.frames import open_video
 
 TIME_S = np.arange(36) / 30
 

@@ -21,7 +21,7 @@ from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.hardware.simulated.offline import true_landmarks
 from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.insole.readers import ReadOptions
-from gaitrig.vision.frames import open_video, read_frames
+from gaitrig.vision.video.frames import open_video, read_frames
 from tests.commands import gaitrig, refused
 from tests.imports.files import write_insole
 from tests.sync.scenes import Scene, TrueClock

@@ -16,7 +16,7 @@ from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.vision.calibration.board import Board
 from gaitrig.vision.calibration.shots import Shots, shots_of_footage
 from gaitrig.vision.calibration.solving import calibrate
-from gaitrig.vision.frames import open_video
+from gaitrig.vision.video.frames import open_video
 from gaitrig.workflows.simulated_board import simulated_calibration
 from tests.commands import gaitrig, refused
 from tests.vision.numbered import write_images

@@ -12,8 +12,8 @@ from gaitrig.core.events import Events
 from gaitrig.core.landmark_files import write_landmarks
 from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.vision.detectors import METHODS
+from gaitrig.vision.legs.walk import read_walk
 from gaitrig.vision.pose import video_landmarks
-from gaitrig.vision.walk import read_walk
 from tests.commands import gaitrig
 from tests.vision import walks
 from tests.vision.walks import assert_found, during, mixed, moved, noisy, only, walk

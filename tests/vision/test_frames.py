@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Clip, Footage
-from gaitrig.vision import video_index
-from gaitrig.vision.frame_times import read_frame_times
-from gaitrig.vision.frames import is_video, open_video, read_frames, split_halves
+from gaitrig.vision.video import index as video_index
+from gaitrig.vision.video.frames import is_video, open_video, read_frames, split_halves
+from gaitrig.vision.video.timestamps import read_frame_times
 from tests.vision.numbered import (
     FRAGMENTED,
     OPEN_GOP,

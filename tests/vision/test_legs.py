@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.video_accuracy import marker_trials
 from gaitrig.hardware.simulated.gait import Gait
-from gaitrig.vision.legs import repair_legs
-from gaitrig.vision.skeleton import HEEL, leg_angles_deg
+from gaitrig.vision.legs.repair import repair_legs
+from gaitrig.vision.legs.skeleton import HEEL, leg_angles_deg
 from tests.vision import walks
 from tests.vision.walks import around_strikes, during, mixed, moved, walk
 

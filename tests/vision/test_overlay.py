@@ -8,10 +8,10 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.events import Event, Events, Gap
 from gaitrig.core.landmarks import POSE_NAMES, Landmarks
 from gaitrig.hardware.simulated.gait import Gait
-from gaitrig.vision import drawing
-from gaitrig.vision.frames import open_video, read_frames
-from gaitrig.vision.overlay import write_overlay
-from gaitrig.vision.playable import write_playable
+from gaitrig.vision.overlay import drawing
+from gaitrig.vision.overlay.writing import write_overlay
+from gaitrig.vision.video.frames import open_video, read_frames
+from gaitrig.vision.video.playable import write_playable
 from tests.commands import gaitrig, refused
 from tests.vision.crowd import WALL, Actor, film
 from tests.vision.numbered import number_of, numbered_image

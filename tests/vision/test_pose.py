@@ -15,7 +15,6 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.landmark_files import read_landmarks
 from gaitrig.core.progress import silent
 from gaitrig.hardware.simulated.gait import Gait
-from gaitrig.vision.frames import key_frames, open_video, read_frames
 from gaitrig.vision.pose import PoseSettings, estimate_poses, video_landmarks
 from gaitrig.vision.pose.live import LivePose
 from gaitrig.vision.pose.networks import Networks
@@ -23,6 +22,7 @@ from gaitrig.vision.pose.pieces import OVERLAP, plan_pieces
 from gaitrig.vision.pose.pruning import keep_outputs
 from gaitrig.vision.pose.weights import load_weights
 from gaitrig.vision.pose.workers import Workers
+from gaitrig.vision.video.frames import key_frames, open_video, read_frames
 from tests.commands import gaitrig, refused
 from tests.vision.crowd import QUICK, SIZE, Actor, film, pictures, trunk_error_px
 from tests.vision.numbered import write_images, write_numbered

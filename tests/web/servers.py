@@ -17,7 +17,7 @@ import httpx
 import uvicorn
 from playwright.sync_api import sync_playwright
 
-from gaitrig.vision.frames import open_video
+from gaitrig.vision.video.frames import open_video
 from gaitrig.web.app import create_app
 from gaitrig.web.guard import Guard
 from gaitrig.web.site import Site

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gaitrig.core.progress import silent
-from gaitrig.vision.frames import key_frames, open_video
+from gaitrig.vision.video.frames import key_frames, open_video
 from gaitrig.web.proxy import build_proxy, needs_proxy, proxy_file
 from gaitrig.web.site import labels_folder
 from tests.vision.numbered import BITS, OPEN_GOP, number_of, write_numbered

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.labels import check_label_name, read_labels
-from gaitrig.vision.frames import open_video
+from gaitrig.vision.video.frames import open_video
 from gaitrig.web.marks import Mark, problems
 from gaitrig.web.sheet import Change, Sheet
 from tests.vision.numbered import write_numbered

@@ -6,7 +6,7 @@ from gaitrig.analysis.sources import load_sources
 from gaitrig.core.events import SIDES
 from gaitrig.core.session import Session
 from gaitrig.insole.calibration import Calibration, Quadratic, write_calibration
-from gaitrig.vision.frames import read_frames
+from gaitrig.vision.video.frames import read_frames
 from tests.commands import gaitrig
 from tests.vision.numbered import number_of, write_numbered
 

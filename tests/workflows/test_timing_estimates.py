@@ -8,7 +8,7 @@ import pytest
 
 from gaitrig.sync.pulses import gap_after_s
 from gaitrig.sync.recording import Levels, Readings
-from gaitrig.vision.frames import open_video
+from gaitrig.vision.video.frames import open_video
 from gaitrig.workflows.timing.estimate import UnmeasurableError
 from gaitrig.workflows.timing.led import camera_delay
 from gaitrig.workflows.timing.taps import insole_delay

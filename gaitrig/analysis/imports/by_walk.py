@@ -17,7 +17,7 @@ from gaitrig.insole import detectors as insole_detectors
 from gaitrig.sync.marks import Placement
 from gaitrig.sync.walk import align_walk
 from gaitrig.vision import detectors as video_detectors
-from gaitrig.vision.frames import split_halves
+from gaitrig.vision.video.frames import split_halves
 
 
 def place_by_walk(

@@ -16,7 +16,7 @@ from gaitrig.core.events import Events
 from gaitrig.core.files import read_json, sha256
 from gaitrig.core.footage import Footage
 from gaitrig.core.labels import FrameSpan, LabelInfo, Labels, is_labels, read_labels
-from gaitrig.vision.frames import open_video
+from gaitrig.vision.video.frames import open_video
 
 
 def counted_in(draft: Draft, name: str) -> tuple[str | None, str | None]:

@@ -20,7 +20,7 @@ from gaitrig.core.session import Session
 from gaitrig.insole.calibration import calibrated, read_calibration
 from gaitrig.insole.layouts import load_layout, shipped_layouts, with_layout
 from gaitrig.insole.readers import ReadOptions, read_pressure
-from gaitrig.vision.frames import open_video
+from gaitrig.vision.video.frames import open_video
 
 FOLDER = "imported"
 

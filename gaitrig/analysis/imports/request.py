@@ -13,8 +13,8 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
 from gaitrig.insole.layouts import load_layout, shipped_layouts
 from gaitrig.insole.readers import ReadOptions
-from gaitrig.vision.frames import is_video, times_beside
-from gaitrig.vision.video_index import index_video
+from gaitrig.vision.video.frames import is_video, times_beside
+from gaitrig.vision.video.index import index_video
 
 UNNAMED = ""
 """As a key of `offsets_s` or `marks_s`: the files that have to be aligned."""

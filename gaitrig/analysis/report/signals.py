@@ -11,8 +11,8 @@ from gaitrig.analysis.walk import INSOLE, LABELS, VIDEO
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES, Kind, Side
 from gaitrig.core.holes import unbroken_runs
-from gaitrig.vision.legs import repair_legs
-from gaitrig.vision.skeleton import ANKLE, leg_angles_deg
+from gaitrig.vision.legs.repair import repair_legs
+from gaitrig.vision.legs.skeleton import ANKLE, leg_angles_deg
 
 MOST_POINTS = 36_000
 """In a trace, which keeps a report of any length small."""

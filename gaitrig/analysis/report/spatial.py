@@ -11,7 +11,7 @@ from gaitrig.analysis.report.document import Block, Figure, Section, Table
 from gaitrig.analysis.report.wording import estimate, listed, number, percent, rows_of, with_unit
 from gaitrig.analysis.spatial import Spatial
 from gaitrig.analysis.subject import Subject
-from gaitrig.vision.skeleton import PARTS
+from gaitrig.vision.legs.skeleton import PARTS
 from gaitrig.vision.stereo.angles import CUTOFF_HZ, CYCLE_PERCENT, JOINTS
 from gaitrig.vision.stereo.body import Geometry
 from gaitrig.vision.stereo.depth import LEAST_NOISE_PX

@@ -75,7 +75,7 @@ def label(
     """Mark heel strikes and toe-offs frame by frame, in the browser."""
     _check_labelling(label_only, crop)
     from gaitrig.core.session import Session
-    from gaitrig.vision.frames import open_video
+    from gaitrig.vision.video.frames import open_video
     from gaitrig.web.server import run_server
     from gaitrig.web.site import Site
 

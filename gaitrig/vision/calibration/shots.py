@@ -18,8 +18,8 @@ from gaitrig.core.footage import Footage
 from gaitrig.core.holes import period_s
 from gaitrig.core.progress import Progress
 from gaitrig.vision.calibration.board import Board
-from gaitrig.vision.frames import read_frames
-from gaitrig.vision.video_index import MAX_SIDE_PX
+from gaitrig.vision.video.frames import read_frames
+from gaitrig.vision.video.index import MAX_SIDE_PX
 
 MAX_SHOTS = 300
 MAX_PICTURE_BYTES = 256 * 2**20

@@ -2,7 +2,7 @@
 
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.methods import Method
-from gaitrig.vision.detectors.footspeed import FootSpeedParameters, detect_footspeed
+from gaitrig.vision.detectors.footspeed.detection import FootSpeedParameters, detect_footspeed
 from gaitrig.vision.detectors.pendulum import PendulumParameters, detect_al1, detect_al2
 from gaitrig.vision.detectors.zeni import ZeniParameters, detect_zeni
 

@@ -16,9 +16,9 @@ import numpy as np
 from gaitrig.core.events import KINDS, SIDES, Event, Events
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.detectors.stamping import stamped
+from gaitrig.vision.legs.skeleton import ANKLE, HEEL, TOE, leg_angles_deg
+from gaitrig.vision.legs.view import read_view
 from gaitrig.vision.series import runs_of
-from gaitrig.vision.skeleton import ANKLE, HEEL, TOE, leg_angles_deg
-from gaitrig.vision.view import read_view
 
 
 @dataclass(frozen=True, slots=True)

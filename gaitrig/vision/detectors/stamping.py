@@ -10,8 +10,8 @@ from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES, Event, Events, Gap
 from gaitrig.core.holes import MAX_HOLE_S, respect_holes, unbroken_runs
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.vision.skeleton import HEEL, TOE, Y, leg_points
-from gaitrig.vision.view import View
+from gaitrig.vision.legs.skeleton import HEEL, TOE, Y, leg_points
+from gaitrig.vision.legs.view import View
 
 
 def stamped(events: Sequence[Event], landmarks: Landmarks, view: View, used: Bools) -> Events:

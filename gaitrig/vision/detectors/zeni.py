@@ -16,9 +16,9 @@ from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.peaks import find_peaks
 from gaitrig.vision.detectors.stamping import stamped
+from gaitrig.vision.legs.skeleton import HEEL, HIP, TOE, X, facing, leg_lengths_px, leg_points
+from gaitrig.vision.legs.view import read_view
 from gaitrig.vision.series import even_times, low_pass, peak_time_s, runs_of
-from gaitrig.vision.skeleton import HEEL, HIP, TOE, X, facing, leg_lengths_px, leg_points
-from gaitrig.vision.view import read_view
 
 LONGEST_STRIDE_S = 5.0
 

@@ -12,11 +12,11 @@ from gaitrig.core.files import PathLike
 from gaitrig.core.footage import Footage
 from gaitrig.core.landmarks import POSE_NAMES, Landmarks
 from gaitrig.core.progress import Progress, silent
-from gaitrig.vision.frames import open_video
 from gaitrig.vision.pose.people import Person, find_people
 from gaitrig.vision.pose.settings import PoseSettings
 from gaitrig.vision.pose.weights import load_weights
 from gaitrig.vision.pose.workers import TASK, Workers
+from gaitrig.vision.video.frames import open_video
 
 _DEFAULTS = PoseSettings()
 

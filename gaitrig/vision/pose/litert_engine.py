@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from gaitrig.core.footage import Footage
-from gaitrig.vision.decoding import Picture
-from gaitrig.vision.frames import key_frames
 from gaitrig.vision.pose.networks import Networks
 from gaitrig.vision.pose.pieces import plan_pieces
 from gaitrig.vision.pose.tracker import extend, track_people
 from gaitrig.vision.pose.tracks import Track, is_among
 from gaitrig.vision.pose.weights import Weights
 from gaitrig.vision.pose.workers import Workers
+from gaitrig.vision.video.decoding import Picture
+from gaitrig.vision.video.frames import key_frames
 
 REWIND_PIXELS = 60_000_000
 """Video decodes only forwards, so going back holds this much of it at a time."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gaitrig.core.arrays import Floats, Image
-from gaitrig.vision.decoding import Picture
 from gaitrig.vision.pose.networks import Networks
 from gaitrig.vision.pose.repeats import RepeatFinder
 from gaitrig.vision.pose.tracks import (
@@ -20,6 +19,7 @@ from gaitrig.vision.pose.tracks import (
     separation,
     unlikeness,
 )
+from gaitrig.vision.video.decoding import Picture
 
 LOOK_AROUND_S = 1.0
 """How often newcomers are looked for."""

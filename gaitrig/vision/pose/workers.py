@@ -18,8 +18,8 @@ import cv2
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Footage
 from gaitrig.core.progress import Progress
-from gaitrig.vision.decoding import Picture
-from gaitrig.vision.frames import read_pictures
+from gaitrig.vision.video.decoding import Picture
+from gaitrig.vision.video.frames import read_pictures
 
 T = TypeVar("T")
 

@@ -7,8 +7,8 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.events import Side
 from gaitrig.core.holes import period_s
 from gaitrig.core.markers import Markers
+from gaitrig.vision.legs.skeleton import PARTS
 from gaitrig.vision.series import even_times, low_pass, resample, runs_of
-from gaitrig.vision.skeleton import PARTS
 from gaitrig.vision.stereo.body import FORWARD, UP, heading
 
 JOINTS = ("hip", "knee", "ankle")

@@ -12,13 +12,13 @@ from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import LEG_NAMES, Landmarks
 from gaitrig.core.markers import Markers
-from gaitrig.vision.legs import repair
+from gaitrig.vision.legs.repair import repair
+from gaitrig.vision.legs.skeleton import FACING_WINDOW_S
+from gaitrig.vision.legs.view import read_view
 from gaitrig.vision.series import moving_mean
-from gaitrig.vision.skeleton import FACING_WINDOW_S
 from gaitrig.vision.stereo.depth import LEAST_NOISE_PX, steadied
 from gaitrig.vision.stereo.rays import NAMES, common_rays, named_points, running_median
 from gaitrig.vision.stereo.triangulation import triangulate
-from gaitrig.vision.view import read_view
 
 FORWARD, UP, RIGHT = range(3)
 MIDLINE_WINDOW_S = 3.0

@@ -13,10 +13,10 @@ from gaitrig.core.camera import CameraModel
 from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import LEG_NAMES, Landmarks
-from gaitrig.vision.legs import repair
+from gaitrig.vision.legs.repair import repair
+from gaitrig.vision.legs.skeleton import leg_lengths_px, leg_points
+from gaitrig.vision.legs.view import read_view
 from gaitrig.vision.series import moving_mean, resample, runs_of
-from gaitrig.vision.skeleton import leg_lengths_px, leg_points
-from gaitrig.vision.view import read_view
 
 ARM_NAMES = tuple(f"{side}_{part}" for part in ("shoulder", "elbow", "wrist") for side in SIDES)
 NAMES = ("nose", *ARM_NAMES, *LEG_NAMES)

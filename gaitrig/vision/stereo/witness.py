@@ -9,8 +9,8 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES, Event, Events, Gap, Side, other_side
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
+from gaitrig.vision.legs.skeleton import facing, leg_points
 from gaitrig.vision.series import moving_mean
-from gaitrig.vision.skeleton import facing, leg_points
 
 FAR_LEG_WEIGHT = 0.25
 """The far foot passes behind the near leg, and is timed about half as well."""

@@ -15,7 +15,7 @@ from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.footage import Footage
 from gaitrig.core.holes import period_s
 from gaitrig.sync.recording import Levels
-from gaitrig.vision.frames import read_frames
+from gaitrig.vision.video.frames import read_frames
 from gaitrig.workflows.timing.estimate import EARLIEST_S, LATEST_S, Estimate, UnmeasurableError
 
 FEWEST_EDGES = 15

@@ -7,8 +7,8 @@ import numpy as np
 
 from gaitrig.core.arrays import Bools
 from gaitrig.core.events import KINDS, SIDES, Event
+from gaitrig.vision.legs.walk import Walk
 from gaitrig.vision.series import runs_of
-from gaitrig.vision.walk import Walk
 
 NEAR_S = 0.06
 EDGE_S = 0.1

@@ -11,9 +11,9 @@ from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.once import once
-from gaitrig.vision.leaps import COMPARED_FRAMES, astray
+from gaitrig.vision.legs.leaps import COMPARED_FRAMES, astray
+from gaitrig.vision.legs.skeleton import HEEL, HIP, KNEE, TOE, X, Y, leg_lengths_px, leg_points
 from gaitrig.vision.series import moving_mean, runs_of, stretches
-from gaitrig.vision.skeleton import HEEL, HIP, KNEE, TOE, X, Y, leg_lengths_px, leg_points
 
 WINDOW_S = 0.8
 SIDE_ON_FOOT_LEGS = 0.06

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, Event
-from gaitrig.vision.skeleton import ANKLE, HIP
-from gaitrig.vision.walk import Bout
+from gaitrig.vision.legs.skeleton import ANKLE, HIP
+from gaitrig.vision.legs.walk import Bout
 
 EDGE_S = 0.15
 LEEWAY_S = 0.02

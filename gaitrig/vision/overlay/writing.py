@@ -15,12 +15,12 @@ from gaitrig.core.files import check_output
 from gaitrig.core.footage import Footage
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.progress import Progress, silent
-from gaitrig.vision import drawing
-from gaitrig.vision.drawing import SIDE_COLOURS, WHITE, Colour
-from gaitrig.vision.frames import read_frames
-from gaitrig.vision.playable import write_playable
-from gaitrig.vision.skeleton import HEEL, TOE, leg_angles_deg
-from gaitrig.vision.video_index import open_container
+from gaitrig.vision.legs.skeleton import HEEL, TOE, leg_angles_deg
+from gaitrig.vision.overlay import drawing
+from gaitrig.vision.overlay.drawing import SIDE_COLOURS, WHITE, Colour
+from gaitrig.vision.video.frames import read_frames
+from gaitrig.vision.video.index import open_container
+from gaitrig.vision.video.playable import write_playable
 
 MARK = "gaitrig overlay"
 """The comment by which an overlay is told from a recording."""

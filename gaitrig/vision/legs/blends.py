@@ -11,9 +11,9 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.holes import period_s
-from gaitrig.vision.ground import WINDOW_S
+from gaitrig.vision.legs.ground import WINDOW_S
+from gaitrig.vision.legs.skeleton import ANKLE, X, Y
 from gaitrig.vision.series import jitter, resample
-from gaitrig.vision.skeleton import ANKLE, X, Y
 
 MEMORY_S = 0.35
 LEAST_BLEND_LEGS = 0.04

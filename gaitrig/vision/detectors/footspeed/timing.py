@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaitrig.core.arrays import Floats, Ints
+from gaitrig.vision.legs.skeleton import ANKLE, HEEL, TOE, X, Y
+from gaitrig.vision.legs.walk import Bout
 from gaitrig.vision.series import scatter
-from gaitrig.vision.skeleton import ANKLE, HEEL, TOE, X, Y
-from gaitrig.vision.walk import Bout
 
 STRIKE_SMOOTHING_S = 0.02
 STRIKE_LEVEL = 0.3

@@ -20,11 +20,11 @@ from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.once import once
 from gaitrig.core.peaks import find_peaks, half_height_spans
-from gaitrig.vision.blends import settle, unblend
-from gaitrig.vision.ground import ground_velocity
+from gaitrig.vision.legs.blends import settle, unblend
+from gaitrig.vision.legs.ground import ground_velocity
+from gaitrig.vision.legs.skeleton import ANKLE, KNEE, PARTS, TOE, X, leg_lengths_px, leg_points
+from gaitrig.vision.legs.view import View, read_view
 from gaitrig.vision.series import even_times, resample, runs_of, smooth, speed
-from gaitrig.vision.skeleton import ANKLE, KNEE, PARTS, TOE, X, leg_lengths_px, leg_points
-from gaitrig.vision.view import View, read_view
 
 SMOOTHING_S = 0.035
 MIN_STEP_LEGS = 0.04

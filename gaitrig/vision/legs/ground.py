@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import percentile_filter
 
 from gaitrig.core.arrays import Floats
+from gaitrig.vision.legs.skeleton import X
 from gaitrig.vision.series import moving_mean
-from gaitrig.vision.skeleton import X
 
 WINDOW_S = 3.0
 PLANTED_PERCENT = 20

@@ -11,11 +11,11 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES, Side
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.vision.ground import ground_velocity
-from gaitrig.vision.legs import Repair, repair
+from gaitrig.vision.legs.ground import ground_velocity
+from gaitrig.vision.legs.repair import Repair, repair
+from gaitrig.vision.legs.skeleton import ANKLE, HIP, TOE, X, leg_lengths_px, leg_points
+from gaitrig.vision.legs.view import View, read_view
 from gaitrig.vision.series import even_times, jitter, runs_of, speed
-from gaitrig.vision.skeleton import ANKLE, HIP, TOE, X, leg_lengths_px, leg_points
-from gaitrig.vision.view import View, read_view
 
 Surface = Literal["treadmill", "overground"]
 STEP_S = 1 / 120

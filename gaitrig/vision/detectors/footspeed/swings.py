@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from gaitrig.core.arrays import Floats
+from gaitrig.vision.legs.skeleton import ANKLE, X
+from gaitrig.vision.legs.walk import Bout
 from gaitrig.vision.series import stretches
-from gaitrig.vision.skeleton import ANKLE, X
-from gaitrig.vision.walk import Bout
 
 LEAST_SPEED_LEGS_S = 0.2
 LEAST_PACE_LEGS_S = 0.05

@@ -18,7 +18,7 @@ from av.video.stream import VideoStream
 
 from gaitrig.core.arrays import Image
 from gaitrig.core.errors import InputError
-from gaitrig.vision.video_index import Entry, VideoIndex, open_container
+from gaitrig.vision.video.index import Entry, VideoIndex, open_container
 
 # Newer PyAV converts colours on every core, which costs more than it saves.
 _ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.split(".")[0]) >= 18 else {}

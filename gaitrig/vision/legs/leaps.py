@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.holes import MAX_HOLE_S, period_s
-from gaitrig.vision.skeleton import HIP, leg_lengths_px
+from gaitrig.vision.legs.skeleton import HIP, leg_lengths_px
 
 LEAP_LEGS = 0.2
 """A running step at 25 frames a second jolts a middle by about half of this."""

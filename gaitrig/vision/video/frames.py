@@ -13,8 +13,8 @@ from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
 from gaitrig.core.footage import Clip, Footage
-from gaitrig.vision.decoding import Picture, decode
-from gaitrig.vision.video_index import VideoIndex, index_video
+from gaitrig.vision.video.decoding import Picture, decode
+from gaitrig.vision.video.index import VideoIndex, index_video
 
 VIDEO_SUFFIXES = frozenset(
     {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".webm", ".avi", ".wmv", ".flv", ".mpg", ".mpeg"}
@@ -117,7 +117,7 @@ def times_beside(video: Path) -> Path:
 
 
 def _paired_times(index: VideoIndex, file: Path) -> tuple[Floats, tuple[str, ...]]:
-    from gaitrig.vision.frame_times import read_frame_times  # the table reader is slow to load
+    from gaitrig.vision.video.timestamps import read_frame_times  # the table reader is slow to load
 
     time_s = read_frame_times(file)
     dropped = index.entries[0].packet

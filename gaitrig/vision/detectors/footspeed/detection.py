@@ -9,12 +9,12 @@ from typing import Literal
 
 from gaitrig.core.events import Event, Events
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.vision.detectors.doubts import with_doubts
-from gaitrig.vision.detectors.edges import events_at_edges
+from gaitrig.vision.detectors.footspeed.doubts import with_doubts
+from gaitrig.vision.detectors.footspeed.edges import events_at_edges
+from gaitrig.vision.detectors.footspeed.swings import find_swings
+from gaitrig.vision.detectors.footspeed.timing import Timer
 from gaitrig.vision.detectors.stamping import stamped
-from gaitrig.vision.detectors.timing import Timer
-from gaitrig.vision.swings import find_swings
-from gaitrig.vision.walk import Bout, Surface, read_walk
+from gaitrig.vision.legs.walk import Bout, Surface, read_walk
 
 WRONG_SURFACE = (
     "The surface is set to overground, but the planted feet move in the picture. "

@@ -1,0 +1,1 @@
+"""The default method: a foot is on the ground while it moves with the ground."""

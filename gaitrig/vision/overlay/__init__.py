@@ -1,0 +1,1 @@
+"""A video with the skeleton, the leg angles, the events and a status box drawn on it."""

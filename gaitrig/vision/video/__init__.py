@@ -1,0 +1,1 @@
+"""Video files: their frames, exactly by number, and the time of each."""
