@@ -70,9 +70,12 @@ def load_recording(session: Session) -> Recording:
     timed = {stream.name: _timed(stream, logs, clocks) for stream in info.streams}
     duration_s = info.timing.duration_s
     if duration_s is None:
-        duration_s = max(
-            (t.time_s.max(initial=0.0) + LEAST_STEP_S for t in timed.values()), default=0.0
-        )
+        ends_s = [
+            _end_s(timed[stream.name], logs[stream.node], clocks[stream.node])
+            for stream in info.streams
+            if stream.node in logs
+        ]
+        duration_s = max([0.0, *ends_s])
     warnings += review_end(duration_s, info.timing.stop_cause)
 
     cameras, insoles, streams = {}, {}, []
@@ -110,6 +113,13 @@ def _timed(stream: Stream, logs: Mapping[str, RawLog], clocks: Mapping[str, Node
     if log and stream.name in log.samples:
         return time_samples(stream, log.samples[stream.name], clocks[stream.node])
     return nothing(stream)
+
+
+def _end_s(placed: Timed, log: RawLog, clock: NodeClock) -> float:
+    """How far a stream was recorded. A node writes on after its stop, unevenly: that is cut."""
+    stops = [(mark.clock, mark.stamp_ns) for mark in log.marks[-1:] if mark.kind == "stop"]
+    stop_s = clock.place(*np.array(stops, dtype=np.int64).reshape(-1, 2).T)[0]
+    return float(np.nanmin([placed.time_s.max(initial=0.0) + LEAST_STEP_S, *stop_s]))
 
 
 def _quality(

@@ -208,7 +208,8 @@ class Lab:
         for stream in info.streams:
             found = result["streams"][stream.name]
             assert (found["lost"], found["gaps"]) == (0, []), stream.name
-            assert found["samples"] == pytest.approx(info.timing.duration_s * stream.rate_hz, abs=2)
+            expected = info.timing.duration_s * stream.rate_hz
+            assert abs(found["samples"] - expected) <= 2, (expected, found)
         return result
 
 

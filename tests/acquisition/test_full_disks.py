@@ -1,5 +1,6 @@
 """Disks that really fill: small file systems in a mount namespace of the test's own."""
 
+import signal
 import subprocess
 
 import pytest
@@ -75,7 +76,10 @@ def test_a_lab_computer_whose_disk_is_filled_at_a_stroke_leaves_it_all_on_the_no
     disk = SmallDisk(lab, lab.folder / "small", 2**25)
     lab.session = Session(disk.folder / "walk")
     record = lab.record(prefix=disk.inside)
+    until(lambda: disk.run("find", disk.folder, "-name", "*.mp4*", "-size", "+20k").stdout)
+    record.send_signal(signal.SIGSTOP)  # Or it could see the disk run low, and stop in time.
     disk.fill()
+    record.send_signal(signal.SIGCONT)
     output = record.ends(2)
     assert "No space left" in output
     assert "gaitrig recover" in output

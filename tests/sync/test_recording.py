@@ -49,6 +49,23 @@ def test_a_healthy_recording_is_trimmed_and_has_lost_nothing(scene):
     assert recording.pulses.time_s == pytest.approx(train(20.3)[0], abs=50e-6)
 
 
+@pytest.mark.parametrize(
+    ("stop_s", "duration_s", "frames"),
+    [(20.0, 20.0, [600, 600]), (-0.1, 0.0, [0, 0]), (90.0, FRAMES_S[-1], [615, 612])],
+)
+def test_a_length_that_was_never_saved_is_where_the_nodes_stopped(
+    scene, stop_s, duration_s, frames
+):
+    for node, clock, frames_s in ("a", A, FRAMES_S), ("b", B, FRAMES_S[:-3]):
+        scene.node(node, clock)
+        scene.camera(node, clock, frames_s)
+        scene.add(node, "marks", clock.id, clock(stop_s), "stop", "")
+    scene.duration_s = None
+    recording = load_recording(scene.finish())
+    assert recording.duration_s == pytest.approx(duration_s, abs=1e-3)
+    assert [stream.samples for stream in recording.streams] == frames
+
+
 def test_the_pulse_line_removes_what_an_asymmetric_link_hides(scene):
     recording = two_boards(scene, out=slow, back=wired)
     assert error_s(recording, "b-camera", recording.cameras["a-camera"].time_s) < 50e-6
