@@ -28,6 +28,8 @@ class CameraInfo:
     rate_hz: float
     line_time_ns: int = 0
     side_by_side: bool = False
+    asked_rate_hz: float | None = None
+    """What its settings ask for, where `rate_hz` is measured and may differ."""
 
 
 @dataclass(frozen=True, slots=True)

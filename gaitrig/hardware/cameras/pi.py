@@ -77,7 +77,9 @@ class PiCamera:
                 f"The camera does not start: {error}. Stop other programs that use it, and check "
                 "the settings against `rpicam-hello --list-cameras`."
             ) from error
-        return CameraInfo(size_px, self._measure_rate_hz(), line_time_ns)
+        return CameraInfo(
+            size_px, self._measure_rate_hz(), line_time_ns, asked_rate_hz=self._settings.rate_hz
+        )
 
     def read(self, timeout_s: float) -> list[Frame]:
         if self._failure:

@@ -61,7 +61,12 @@ class UsbCamera:
             )
         rate_hz = 1e9 / float(np.median(np.diff(stamps_ns)))
         self._capture = SoftwareCapture(settings.size_px, rate_hz, "bgr24")
-        return CameraInfo(settings.size_px, round(rate_hz, 2), side_by_side=settings.side_by_side)
+        return CameraInfo(
+            settings.size_px,
+            round(rate_hz, 2),
+            side_by_side=settings.side_by_side,
+            asked_rate_hz=settings.rate_hz,
+        )
 
     def read(self, timeout_s: float) -> list[Frame]:
         """OpenCV has no timeout of ours: this waits for one frame, or until the camera fails."""
