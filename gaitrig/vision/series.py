@@ -1,8 +1,8 @@
 """Resampling, filtering and reading off tracks whose first axis is time."""
 
 import numpy as np
+import scipy
 from scipy.interpolate import make_interp_spline
-from scipy.linalg import solve_banded
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from gaitrig.core.arrays import Bools, Floats, Ints
@@ -31,21 +31,8 @@ def low_pass(values: Floats, cutoff_hz: float, step_s: float) -> Floats:
     if cutoff_hz >= 0.5 / step_s:
         return values
     padding = min(len(values) - 1, round(2 / cutoff_hz / step_s))
-    columns = values.reshape(len(values), -1)
-    padded = np.pad(columns, ((padding, padding), (0, 0)), "reflect", reflect_type="odd")
-    warped = float(np.tan(np.pi * cutoff_hz * step_s))
-    filtered = _butterworth(_butterworth(padded, warped)[::-1], warped)[::-1]
-    return filtered[padding : padding + len(values)].reshape(values.shape)
-
-
-def _butterworth(columns: Floats, warped: float) -> Floats:
-    """One pass, from rest at the first sample. This spares the slow import of `scipy.signal`."""
-    square, damping = warped**2, 2**0.5 * warped
-    feedback = np.array([[1 + damping + square], [2 * (square - 1)], [1 - damping + square]])
-    moved = np.pad(columns - columns[0], ((2, 0), (0, 0)))
-    fed = square * (moved[2:] + 2 * moved[1:-1] + moved[:-2])
-    bands = feedback.repeat(len(columns), axis=1)
-    return np.asarray(columns[0] + solve_banded((2, 0), bands, fed, check_finite=False))
+    sections = scipy.signal.butter(2, cutoff_hz, fs=1 / step_s, output="sos")
+    return np.asarray(scipy.signal.sosfiltfilt(sections, values, axis=0, padlen=padding))
 
 
 def peak_time_s(time_s: Floats, values: Floats, index: int) -> float:

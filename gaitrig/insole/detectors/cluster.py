@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy import ndimage, spatial
 
 from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Event, Events, Kind
 from gaitrig.core.layout import Layout
-from gaitrig.core.peaks import find_peaks
 from gaitrig.core.pressure import Pressure
 from gaitrig.insole.detectors.contacts import (
     CellSettings,
@@ -111,8 +111,8 @@ def _minima(level: Floats, grid: Grid, settings: ClusterSettings) -> list[int]:
     change = (level[lag:] - level[:-lag]) * _PAPER_PERIOD_S / (lag * grid.period_s)
     window = grid.samples(settings.amplitude_s)
     edges: list[int] = []
-    peaks = find_peaks(change)
-    for edge in (peaks[change[peaks] >= settings.edge] + lag).tolist():
+    peaks, _ = scipy.signal.find_peaks(change, height=settings.edge)
+    for edge in (peaks + lag).tolist():
         if edges and (edge - edges[-1]) * grid.period_s < settings.edge_gap_s:
             continue
         if level[edge : edge + window + 1].max() >= settings.amplitude:

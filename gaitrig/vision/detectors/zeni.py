@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
+import scipy
 from msgspec import Meta
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, SIDES, Event, Events
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.core.peaks import find_peaks
 from gaitrig.vision.detectors.stamping import stamped
 from gaitrig.vision.legs.skeleton import HEEL, HIP, TOE, X, facing, leg_lengths_px, leg_points
 from gaitrig.vision.legs.view import read_view
@@ -53,5 +53,6 @@ def _peaks_s(time_s: Floats, reach_legs: Floats, parameters: ZeniParameters) -> 
     step_s = period_s(time_s)
     even_s = even_times(time_s, step_s)
     smooth = low_pass(np.interp(even_s, time_s, reach_legs), parameters.cutoff_hz, step_s)
-    peaks = find_peaks(smooth, parameters.prominence_legs, round(LONGEST_STRIDE_S / step_s) + 1)
+    window = 2 * round(LONGEST_STRIDE_S / step_s) + 3
+    peaks, _ = scipy.signal.find_peaks(smooth, prominence=parameters.prominence_legs, wlen=window)
     return [peak_time_s(even_s, smooth, peak) for peak in peaks]

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from scipy.integrate import cumulative_trapezoid
 
 from gaitrig.core.arrays import Bools, Floats
@@ -19,7 +20,6 @@ from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.once import once
-from gaitrig.core.peaks import find_peaks, half_height_spans
 from gaitrig.vision.legs.blends import settle, unblend
 from gaitrig.vision.legs.ground import ground_velocity
 from gaitrig.vision.legs.skeleton import ANKLE, KNEE, PARTS, TOE, X, leg_lengths_px, leg_points
@@ -150,8 +150,8 @@ def _left_ahead(time_s: Floats, feet_x: Floats) -> Floats:
     rear, front = resample(even_s, time_s, np.sort(feet_x, axis=1)).T
     distance = smooth(front - rear, SMOOTHING_S, step_s)
     moving = speed(front + rear, SMOOTHING_S, step_s)
-    peaks = find_peaks(np.pad(distance, 1), prominence=MIN_STEP_LEGS) - 1
-    starts, stops = half_height_spans(np.pad(distance, 1), peaks + 1)
+    peaks, halves = scipy.signal.find_peaks(np.pad(distance, 1), prominence=MIN_STEP_LEGS, width=0)
+    peaks, starts, stops = peaks - 1, halves["left_ips"], halves["right_ips"]
     bounds_s = even_s[0] + (np.column_stack([starts, stops]) - 1) * step_s
     steps = [slice(*bounds) for bounds in np.searchsorted(time_s, bounds_s)]
     named = np.sign(feet_x[:, 0] - feet_x[:, 1])
@@ -173,7 +173,7 @@ def _link(distance: Floats, moving: Floats, step_s: float) -> float:
     pace = moving / max(moving.max(), 1e-9)
     if pace[close].min() > RESTING:
         return -min(float(pace[close].min()) / RESTING - 1, 1)
-    swings = find_peaks(np.pad(pace, 1), prominence=0.5)
+    swings, _ = scipy.signal.find_peaks(np.pad(pace, 1), prominence=0.5)
     return 0.5 if len(swings) == 2 and np.ptp(swings) * step_s < PAUSE_S else 0.0
 
 
