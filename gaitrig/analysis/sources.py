@@ -31,7 +31,7 @@ HASHED_BYTES = 16 * 2**20
 
 _HIDDEN_BIAS = {
     "assumed": "Nothing ties the clock of {0} to the session's, so a constant difference says "
-    "nothing of the methods. Align it with `gaitrig import`: --offset, --mark or --by-walk.",
+    "nothing of the methods. Align it with `gaitrig import`: --offset-s, --mark-s or --by-walk.",
     "contacts": "{0} was aligned by the participant's own foot contacts, which absorbs any "
     "constant difference between the methods.",
 }
@@ -215,7 +215,7 @@ def _judged(sources: Sources) -> Sources:
     ]
     doubts = [
         f"How well {at.stream} is aligned is not known, and its error is part of any bias. "
-        "Give `gaitrig import` its --offset again, with an --uncertainty."
+        "Give `gaitrig import` its --offset-s again, with an --uncertainty-s."
         for at in sources.alignments
         if at.uncertainty_s is None and not at.hides_bias
     ]

@@ -1,4 +1,4 @@
-"""What commands show on standard error: warnings and progress bars."""
+"""What commands show on standard error: news, warnings and progress bars."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -7,10 +7,15 @@ from contextlib import contextmanager
 from gaitrig.core.progress import Progress
 
 
+def tell(sentence: str) -> None:
+    """Show a sentence at once."""
+    print(sentence, file=sys.stderr, flush=True)
+
+
 def warn(messages: Iterable[str]) -> None:
     """Print each warning on a line of its own."""
     for message in messages:
-        print(f"Warning: {message}", file=sys.stderr)
+        tell(f"Warning: {message}")
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import typer
 from gaitrig.cli.commands import (
     analyse,
     calibrate,
+    check,
     compare,
     demo,
     doctor,
@@ -34,7 +35,7 @@ _PANELS = {
     "Start here": (demo, serve),
     "One file": (events, compare, pose, overlay, phases),
     "Sessions": (imports, analyse, study, export),
-    "The rig": (rig, record, doctor, timing, calibrate),
+    "The rig": (rig, record, check, doctor, timing, calibrate),
 }
 
 app = typer.Typer(

@@ -34,7 +34,7 @@ def measure_head_row(footage: Footage, folder: Path, progress: Progress) -> None
     if row is None or row >= 0.9 * footage.size_px[1]:
         raise InputError(
             f"{footage.name} is not shown, since no row was found that parts the head from the "
-            "legs. Start gaitrig again with --crop, the percentage to cut off the top."
+            "legs. Start gaitrig again with --crop-percent, the percentage to cut off the top."
         )
     write_json(_file(footage, folder), row)
 

@@ -19,7 +19,7 @@ from typer.testing import CliRunner
 
 from gaitrig.acquisition.rig_file import read_rig
 from gaitrig.acquisition.templates import write_simulated_rig
-from gaitrig.cli.commands.record import app as commands
+from gaitrig.cli.commands.check import app as commands
 from gaitrig.core.rawlog import LOG_NAME, read_clip_lengths, samples_table
 from gaitrig.core.session import Session
 from gaitrig.hardware.simulated.rig import simulated_nodes
@@ -159,7 +159,7 @@ class Lab:
     def record(self, *options, prefix=()):
         """Start the nodes and `gaitrig record`, and return it once every node is spooling."""
         self.start_all()
-        command = ["record", self.rig_file, self.session.path, "--wait", PATIENCE_S, *options]
+        command = ["record", self.rig_file, self.session.path, "--wait-s", PATIENCE_S, *options]
         process = self.run(*prefix, *GAITRIG, *command)
         process.says("Recording.")
         for node in self.nodes.values():
@@ -185,7 +185,7 @@ class Lab:
         return self.run(*prefix, *GAITRIG, "recover", self.rig_file, self.session.path)
 
     def check(self, status=0):
-        done = CliRunner().invoke(commands, ["check", str(self.session.path), "--json"])
+        done = CliRunner().invoke(commands, [str(self.session.path), "--json"])
         assert done.exit_code == status, (done.output, done.exception)
         return json.loads(done.stdout)
 

@@ -57,7 +57,7 @@ def test_a_node_whose_disk_is_filled_at_a_stroke_keeps_all_so_far(lab):
     disk.fill()
     assert "The recording stopped after" in record.ends()
     assert lab.whole()["streams"]["camera-a1"]["samples"] > 0
-    again = lab.run(*GAITRIG, "record", lab.rig_file, lab.folder / "next", "--wait", 3)
+    again = lab.run(*GAITRIG, "record", lab.rig_file, lab.folder / "next", "--wait-s", 3)
     assert "The disk of cameras-a is full" in again.ends(2)
 
 

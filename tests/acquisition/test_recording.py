@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from gaitrig.acquisition import job
 from gaitrig.acquisition.record import recover
 from gaitrig.analysis.sources import load_sources
-from gaitrig.cli.commands.record import app
+from gaitrig.cli.commands.check import app
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import sha256
 from gaitrig.core.rawlog import read_log
@@ -106,7 +106,7 @@ def change_a_sample(path):
 )
 def test_check_finds_a_changed_cut_or_missing_file(copy, name, damage, word):
     damage(copy.raw / name)
-    done = CliRunner().invoke(app, ["check", str(copy.path), "--json"])
+    done = CliRunner().invoke(app, [str(copy.path), "--json"])
     assert done.exit_code == 1
     result = json.loads(done.stdout)
     assert (result["complete"], {"streams", "nodes"} <= set(result)) == (False, True)
@@ -153,7 +153,7 @@ def test_a_session_is_never_overwritten(lab):
 
 
 def test_nodes_that_never_answer_are_named_and_no_folder_is_left(lab, tmp_path):
-    message = refused("record", lab.rig_file, tmp_path / "walk", "--wait", 0.2)
+    message = refused("record", lab.rig_file, tmp_path / "walk", "--wait-s", 0.2)
     assert all(f"{name} does not answer" in message for name in lab.names)
     assert not (tmp_path / "walk").exists()
 

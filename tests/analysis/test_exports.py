@@ -157,7 +157,9 @@ def test_bids_is_valid_and_holds_the_samples_and_events(session, tmp_path):
 
 def test_bids_puts_video_and_insoles_that_start_apart_on_one_clock(request, tmp_path):
     copy = shutil.copytree(request.getfixturevalue("_analysed"), tmp_path / "walk")
-    gaitrig("import", copy, "--offset", "insole-1=0.35", "--uncertainty", "0.005", "--why", "LED")
+    gaitrig(
+        "import", copy, "--offset-s", "insole-1=0.35", "--uncertainty-s", "0.005", "--why", "LED"
+    )
     (root,) = export(copy, "bids", tmp_path / "study")
     validate_bids(root)
     events, folder = analyse(copy).events, root / "sub-P01"

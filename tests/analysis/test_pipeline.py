@@ -334,7 +334,7 @@ def test_the_command_carries_on_past_a_broken_session_and_lists_it(tmp_path):
     ("option", "message"),
     [
         (("--margin", "stance=30"), "The nearest is stance_ms"),
-        (("--margin", "stance_ms"), "is no margin"),
+        (("--margin", "stance_ms=wide"), "is no margin"),
         (("--method", "zeni"), "video-zeni"),
         (("--set", "insole-threshold.treshold=3"), "The nearest is 'threshold'"),
     ],

@@ -91,7 +91,7 @@ def test_a_session_is_aligned_anew_from_the_command_line(session, originals, vid
     imported(session, videos=[video], insoles=[originals / "soles.csv"])
     before = fingerprint(session)
     done = gaitrig(
-        "import", session.path, "--offset", "-0,35", "--uncertainty", 0.004, "--why", "LED"
+        "import", session.path, "--offset-s", "-0,35", "--uncertainty-s", 0.004, "--why", "LED"
     )
     assert "insole-1 (soles.csv): offset -0.3500 s, within 4.0 ms (as given)" in done.stdout
     sources = load_sources(session)
@@ -99,7 +99,7 @@ def test_a_session_is_aligned_anew_from_the_command_line(session, originals, vid
     assert sources.pressure.left.time_s[0] == pytest.approx(-0.35)
     assert read_choices(session).offsets["insole-1"].why == "LED"
     assert fingerprint(session) != before
-    assert "12.40:2.15" in refused("import", session.path, "--mark", "1.5")
+    assert "12.40:2.15" in refused("import", session.path, "--mark-s", "1.5")
 
 
 def test_a_session_can_be_moved_and_needs_no_original(tmp_path, session, originals):
@@ -147,7 +147,7 @@ def test_the_walk_aligns_an_insole_with_labels_and_withholds_bias(tmp_path, sess
 
 def test_an_ambiguous_walk_is_refused_and_leaves_nothing(tmp_path, session):
     files = [write_insole(tmp_path / f"{n}.csv", walk(40, variation=0), n) for n in (0, 3)]
-    with pytest.raises(InputError, match=r"does not align insole-2.*--offset or --mark"):
+    with pytest.raises(InputError, match=r"does not align insole-2.*--offset-s or --mark-s"):
         imported(session, insoles=files, by_walk=True)
     assert not session.path.exists()
 
@@ -334,7 +334,7 @@ def test_a_recorded_camera_can_be_corrected(recorded):
         ({"insoles": ["soles.csv"], "layout": "unheard-of"}, "no layout"),
         ({"insoles": ["soles.csv"], "uncertainty_s": 5}, "0 to 1 second"),
         ({"insoles": ["soles.csv"], "side_by_side": True}, "needs a --video"),
-        ({"insoles": ["soles.csv"], "uncertainty_s": 0.1}, "belongs to an --offset"),
+        ({"insoles": ["soles.csv"], "uncertainty_s": 0.1}, "belongs to an --offset-s"),
         ({"labels": ["anna.csv", "anna.csv"]}, "never overwritten"),
         ({"offsets_s": {"walk": 1}}, "is the session's"),
         ({"offsets_s": {"": 1}}, "nothing to align"),

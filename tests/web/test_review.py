@@ -233,10 +233,10 @@ def test_where_no_head_is_found_nothing_is_shown_until_a_crop_is_given(tmp_path)
         eventually(lambda: client.get("/api/cameras").json()["task"]["state"] != "running")
         answer = client.get("/api/cameras").json()
         assert answer["cameras"] is None
-        assert "--crop" in answer["task"]["text"]
+        assert "--crop-percent" in answer["task"]["text"]
         assert client.get("/api/frame").status_code == 400
     with (
-        running("label", video, "--label-only", "anna", "--crop", 50) as server,
+        running("label", video, "--label-only", "anna", "--crop-percent", 50) as server,
         client_of(server.origin) as client,
     ):
         jpeg = client.get("/api/frame", params=query).content

@@ -12,13 +12,13 @@ def test_a_sound_rig_passes_and_each_fault_names_its_remedy(tmp_path):
     nodes["cameras-b"].pulse["unplug_file"] = str(tmp_path / "wire.unplugged")
     with Lab(tmp_path, nodes) as lab:
         lab.start_all()
-        said = gaitrig("doctor", lab.rig_file, "--wait", 60).stdout
+        said = gaitrig("doctor", lab.rig_file, "--wait-s", 60).stdout
         for passed in ("pulses arrive", "each of insole-left responds", r"camera-b1: (29|30)\.\d"):
             assert re.search(f"ok .*{passed}", said)
         (tmp_path / "wire.unplugged").touch()
         (tmp_path / "camera-a1.unplugged").touch()
         lab.nodes["insole-left"].end()
-        said = gaitrig("doctor", lab.rig_file, "--wait", 4, status=1).stdout
+        said = gaitrig("doctor", lab.rig_file, "--wait-s", 4, status=1).stdout
     assert re.search(r"FAIL pulse line: no pulses arrive\s+Check the wire", said)
     assert re.search(r"FAIL camera-a1: .* unplugged\s+Remove", said)
     assert re.search(r"insole-left\s+FAIL link: does not answer\s+Start it", said)

@@ -33,7 +33,7 @@ def test_two_files_of_one_walk_go_through_two_nodes_in_step(tmp_path):
     )
     write_calibration(tmp_path / "sole.toml", weighed)
     with local_nodes(rig_file):
-        gaitrig("record", rig_file, tmp_path / "session", "--seconds", 3, "--wait", 60)
+        gaitrig("record", rig_file, tmp_path / "session", "--seconds", 3, "--wait-s", 60)
     (tmp_path / "sole.toml").unlink()
     sources = load_sources(Session.open(tmp_path / "session"))
     footage, foot = sources.cameras["side"], sources.pressure.left

@@ -36,7 +36,7 @@ def place_by_walk(
     raise InputError(
         f"The walk does not align {draft.title(name)}: "
         f"{'; '.join(refusals) or 'nothing else in the session is aligned'}. "
-        "Give --offset or --mark instead."
+        "Give --offset-s or --mark-s instead."
     )
 
 

@@ -64,7 +64,7 @@ def refuse_repeats(session: Session, old: list[Imported], new: list[Imported]) -
         if reading in seen:
             raise InputError(
                 f"{item.file} is imported already, as {seen[reading]}. To align it anew, leave the "
-                "file out and give only --offset, --mark or --by-walk."
+                "file out and give only --offset-s, --mark-s or --by-walk."
             )
         seen[reading] = item.name
 

@@ -84,7 +84,7 @@ class Draft:
             raise InputError(
                 f"{self.title(name)} would lie from {start_s:.1f} to {end_s:.1f} s, and the "
                 f"session lasts from 0 to {duration_s:.1f} s. Session time is a file's own time "
-                "plus its --offset, in seconds."
+                "plus its --offset-s, in seconds."
             )
 
     def clock_mate(self, name: str, unplaced: Collection[str] = ()) -> str | None:

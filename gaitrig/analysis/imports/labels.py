@@ -87,8 +87,8 @@ def _own_events(draft: Draft, item: Imported, stream: str | None) -> Events:
         return _timed_events(file, draft.sources().cameras)
     if stream is None and item.name not in draft.offsets:
         raise InputError(
-            f"Nothing ties the clock of {file} to the session's. Give --offset or --mark for it, "
-            "or import its insole or frame stream too."
+            f"Nothing ties the clock of {file} to the session's. Give --offset-s or --mark-s "
+            "for it, or import its insole or frame stream too."
         )
     return read_xdf_events(file, item.xdf_stream)
 

@@ -40,7 +40,7 @@ def place_all(draft: Draft, progress: Progress) -> None:
             draft.decide(_assumed(draft, waiting.pop(0)))
     bases = {offset.basis for offset in draft.decided}
     if request.uncertainty_s is not None and not bases & {"given", "marks", "clock"}:
-        raise InputError("--uncertainty belongs to an --offset, to marks or to XDF. Give one.")
+        raise InputError("--uncertainty-s belongs to an --offset-s, to marks or to XDF. Give one.")
 
 
 def _place_stated(draft: Draft) -> None:

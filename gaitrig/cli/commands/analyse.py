@@ -7,8 +7,11 @@ from typing import Annotated
 
 import typer
 
-from gaitrig.cli import batch_options, insole_options, pose_options
 from gaitrig.cli.console import progress_bars, warn
+from gaitrig.cli.options import insole as insole_options
+from gaitrig.cli.options import pose as pose_options
+from gaitrig.cli.options import work as work_options
+from gaitrig.cli.options.assignments import assignments
 from gaitrig.core.errors import InputError
 
 app = typer.Typer()
@@ -45,8 +48,8 @@ def analyse(
     engine: pose_options.Engine = "litert",
     weights: pose_options.Weights = None,
     person: pose_options.Person = 1,
-    workers: pose_options.Workers = None,
-    scheduler: batch_options.Scheduler = None,
+    workers: work_options.Workers = None,
+    scheduler: work_options.Scheduler = None,
 ) -> None:
     """Find the events, compare the methods and write the report. Only what changed is redone."""
     from gaitrig.analysis.batch import analyse_all, session_paths
@@ -55,9 +58,9 @@ def analyse(
 
     options = Options(
         methods=tuple(methods or ()),
-        settings=_by_method(settings or []),
+        settings=_by_method(settings),
         window_ms=window_ms,
-        margins=_margins(margins or []),
+        margins=_margins(margins),
         layout=str(Path(layout).absolute()) if layout and Path(layout).is_file() else layout,
         calibration=str(calibration.absolute()) if calibration else None,
         engine=engine,
@@ -84,25 +87,22 @@ def analyse(
         raise InputError(f"{len(errors)} of {len(outcomes)} sessions were not analysed:{listed}")
 
 
-def _margins(texts: list[str]) -> dict[str, float]:
-    margins = {}
-    for text in texts:
-        name, _, size = text.partition("=")
+def _margins(texts: list[str] | None) -> dict[str, float]:
+    example, margins = "stance_ms=40", {}
+    for name, size in assignments(texts, "--margin", example).items():
         try:
-            margins[name.strip().lower()] = float(size)
+            margins[name.lower()] = float(size)
         except ValueError:
-            raise InputError(f"'{text}' is no margin. Write it as --margin stance_ms=40.") from None
+            raise InputError(f"'{size}' is no margin. Write it as --margin {example}.") from None
     return margins
 
 
-def _by_method(texts: list[str]) -> dict[str, dict[str, str]]:
+def _by_method(texts: list[str] | None) -> dict[str, dict[str, str]]:
+    example = "insole-threshold.threshold=40"
     settings: dict[str, dict[str, str]] = {}
-    for text in texts:
-        key, equals, value = text.partition("=")
+    for key, value in assignments(texts, "--set", example).items():
         method, dot, name = key.partition(".")
-        if not (equals and dot):
-            raise InputError(
-                f"'{text}' is no setting. Write it as --set insole-threshold.threshold=40."
-            )
-        settings.setdefault(method.strip(), {})[name.strip()] = value.strip()
+        if not dot:
+            raise InputError(f"--set {key} names no method. Write it as --set {example}.")
+        settings.setdefault(method.strip(), {})[name.strip()] = value
     return settings

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gaitrig.cli.console import progress_bars
+from gaitrig.cli.console import progress_bars, tell
 
 if TYPE_CHECKING:
     from gaitrig.core.session import Session
@@ -30,17 +30,13 @@ def demo(
     from gaitrig.workflows.demo import run_demo, unused_folder
 
     with progress_bars() as progress:
-        session = run_demo(folder or unused_folder(), seconds, seed, progress, _tell).session
+        session = run_demo(folder or unused_folder(), seconds, seed, progress, tell).session
     _summarise(session)
     print(f"Report: {session.report_file}")
     if _has_screen():
         import webbrowser
 
         webbrowser.open(session.report_file.resolve().as_uri())
-
-
-def _tell(sentence: str) -> None:
-    print(sentence, file=sys.stderr)
 
 
 def _summarise(session: "Session") -> None:

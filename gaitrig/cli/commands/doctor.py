@@ -15,9 +15,9 @@ def doctor(
     rig_file: Annotated[
         Path | None, typer.Argument(metavar="[RIG.toml]", help="Check this rig's nodes too.")
     ] = None,
-    wait: Annotated[
+    wait_s: Annotated[
         float,
-        typer.Option(min=0, help="Seconds to wait for the nodes, and for cells to be pressed."),
+        typer.Option(min=0, help="How long to wait for the nodes, and for cells to be pressed."),
     ] = 15,
 ) -> None:
     """Check this computer and a rig, and say how to mend what fails. Exits with 1 if any does."""
@@ -31,7 +31,7 @@ def doctor(
         of_rig = []
         if rig_file is not None:
             with Coordinator(rig_file) as coordinator:
-                of_rig = list(examine_rig(coordinator, wait, progress))
+                of_rig = list(examine_rig(coordinator, wait_s, progress))
         findings = [("This computer", f) for f in examine_computer(Path(), progress)] + of_rig
     for place, group in groupby(findings, key=lambda row: row[0]):
         print(place)

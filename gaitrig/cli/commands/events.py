@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
-from gaitrig.cli import insole_options, pose_options
 from gaitrig.cli.console import progress_bars, warn
+from gaitrig.cli.options import insole as insole_options
+from gaitrig.cli.options import pose as pose_options
+from gaitrig.cli.options.assignments import assignments
 from gaitrig.core.errors import InputError
 
 app = typer.Typer()
@@ -58,7 +60,7 @@ def events(
         found = find_events(
             file,
             method,
-            _parsed(settings or []),
+            assignments(settings, "--set", "threshold=40"),
             layout=layout,
             calibration=calibration,
             reading=insole_options.read_options(rate, side, columns, time_unit, sheet),
@@ -70,11 +72,3 @@ def events(
         sys.stdout.write(events_csv(found))
     else:
         write_events(output, found)
-
-
-def _parsed(settings: list[str]) -> dict[str, str]:
-    pairs = [setting.partition("=") for setting in settings]
-    for name, equals, _ in pairs:
-        if not equals:
-            raise InputError(f"The setting '{name}' has no value. Write --set {name}=VALUE.")
-    return {name.strip(): value.strip() for name, _, value in pairs}

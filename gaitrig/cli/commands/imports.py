@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gaitrig.cli import insole_options
-from gaitrig.cli.commands.record import Folder, TrialNumber, TrialText
 from gaitrig.cli.console import progress_bars, warn
+from gaitrig.cli.options import insole as insole_options
+from gaitrig.cli.options import trial as trial_options
 from gaitrig.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,10 +36,10 @@ def _aligning(text: str, *names: str) -> Any:
 @app.command(
     "import",
     epilog="Example: gaitrig import p07/walk-1 --video walk.mp4 --insole walk.csv "
-    "--labels anna.csv --offset 0.35",
+    "--labels anna.csv --offset-s 0.35",
 )
 def import_(
-    folder: Folder,
+    folder: trial_options.Folder,
     video: Annotated[
         list[Path] | None, _repeated("FILE", "The first sets a new session's time.")
     ] = None,
@@ -58,18 +58,18 @@ def import_(
         str | None,
         typer.Option(metavar="NAME", help="The video or insole whose frames and times labels use."),
     ] = None,
-    offset: Annotated[
+    offset_s: Annotated[
         list[str] | None, _repeated("[NAME=]SECONDS", "Added to a file's own times.", "Alignment")
     ] = None,
-    mark: Annotated[
+    mark_s: Annotated[
         list[str] | None,
         _repeated("[NAME=]OWN:SESSION", "One moment in seconds on both clocks.", "Alignment"),
     ] = None,
     by_walk: Annotated[
         bool, _aligning("Align the rest by how strides vary. This hides any bias.", "--by-walk")
     ] = False,
-    uncertainty: Annotated[
-        float | None, _aligning("Seconds by which an offset, a mark or XDF's clock may be off.")
+    uncertainty_s: Annotated[
+        float | None, _aligning("How far an offset, a mark or XDF's clock may be off.")
     ] = None,
     why: Annotated[str, _aligning("Where the offset or the marks come from.")] = "",
     layout: insole_options.Layout = None,
@@ -79,23 +79,23 @@ def import_(
     columns: insole_options.Columns = None,
     time_unit: insole_options.TimeUnit = None,
     sheet: insole_options.Sheet = None,
-    participant: TrialText = "",
-    visit: TrialText = "",
-    condition: TrialText = "",
-    trial: TrialText = "",
-    belt_speed_km_h: TrialNumber = None,
-    height_m: TrialNumber = None,
-    mass_kg: TrialNumber = None,
-    affected_side: TrialText = "",
-    footwear: TrialText = "",
-    notes: TrialText = "",
+    participant: trial_options.Participant = "",
+    visit: trial_options.Visit = "",
+    condition: trial_options.Condition = "",
+    trial: trial_options.Trial = "",
+    belt_speed_km_h: trial_options.BeltSpeed = None,
+    height_m: trial_options.Height = None,
+    mass_kg: trial_options.Mass = None,
+    affected_side: trial_options.AffectedSide = "",
+    footwear: trial_options.Footwear = "",
+    notes: trial_options.Notes = "",
 ) -> None:
     """Make a session from files recorded elsewhere, add them to one, or align them anew."""
-    given = locals()
+    fields = trial_options.given_fields(locals())
     from gaitrig.analysis.imports.importing import import_files
     from gaitrig.analysis.imports.records import list_imports
     from gaitrig.analysis.imports.request import ImportRequest
-    from gaitrig.core.session import Session, Trial
+    from gaitrig.core.session import Session
 
     request = ImportRequest(
         videos=video or (),
@@ -108,12 +108,12 @@ def import_(
         calibration=calibration,
         labels=labels or (),
         labels_on=labels_on,
-        offsets_s=_offsets(offset or []),
-        marks_s=_marks(mark or []),
+        offsets_s=_offsets(offset_s or []),
+        marks_s=_marks(mark_s or []),
         by_walk=by_walk,
-        uncertainty_s=uncertainty,
+        uncertainty_s=uncertainty_s,
         why=why,
-        trial={key: given[key] for key in Trial.__struct_fields__ if given[key] not in ("", None)},
+        trial=fields,
     )
     with progress_bars() as progress:
         sources = import_files(folder, request, progress)
@@ -129,8 +129,8 @@ def _offsets(given: list[str]) -> dict[str, float]:
     for text in given:
         name, _, value = text.rpartition("=")
         if name in offsets_s:
-            raise InputError(f"--offset {text} is a second one for a file. Write NAME=SECONDS.")
-        offsets_s[name] = _seconds(value, f"--offset {text}", "-0.35 or walk=-0.35")
+            raise InputError(f"--offset-s {text} is a second one for a file. Write NAME=SECONDS.")
+        offsets_s[name] = _seconds(value, f"--offset-s {text}", "-0.35 or walk=-0.35")
     return offsets_s
 
 
@@ -139,7 +139,7 @@ def _marks(given: list[str]) -> dict[str, list[tuple[float, float]]]:
     for text in given:
         name, _, pair = text.rpartition("=")
         own_s, session_s = (
-            _seconds(value, f"--mark {text}", "12.40:2.15") for value in pair.partition(":")[::2]
+            _seconds(value, f"--mark-s {text}", "12.40:2.15") for value in pair.partition(":")[::2]
         )
         marks_s.setdefault(name, []).append((own_s, session_s))
     return marks_s

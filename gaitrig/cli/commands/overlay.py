@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gaitrig.cli import pose_options
 from gaitrig.cli.console import progress_bars, warn
+from gaitrig.cli.options import pose as pose_options
 
 app = typer.Typer()
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gaitrig.cli import insole_options
 from gaitrig.cli.console import warn
+from gaitrig.cli.options import insole as insole_options
 from gaitrig.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def phases(
     labels: Annotated[
         list[Path] | None, typer.Option(help="Labelled phases to train on, once for each file.")
     ] = None,
-    person: Annotated[
+    participant: Annotated[
         list[str] | None,
         typer.Option(help="Who walked, once for each file.", show_default="one person a file"),
     ] = None,
@@ -61,8 +61,8 @@ def phases(
     from gaitrig.insole.phases.segmentation import segment
     from gaitrig.insole.readers import read_pressure
 
-    labels, person = labels or [], person or [str(file) for file in files]
-    _check_choices(files, labels, person, output, model, bool(features or save_model))
+    labels, people = labels or [], participant or [str(file) for file in files]
+    _check_choices(files, labels, people, output, model, bool(features or save_model))
     if save_model:
         check_output(save_model, SIGNATURE, "phases --save-model")
     trained = read_model(model) if model else None
@@ -78,7 +78,7 @@ def phases(
         trained = train(labelled)
     if len(files) > 1:
         warn(f"{file}: {w}" for file, walk in zip(files, walks, strict=True) for w in walk.warnings)
-        _print_scores(labelled, person)
+        _print_scores(labelled, people)
     else:
         contacts = METHODS["edge"].run(recordings[0], {"polarity": polarity})
         found, trained = segment(walks[0], trained, contacts)
@@ -107,7 +107,7 @@ def _check_choices(
         )
     if (labels or len(files) > 1) and not len(files) == len(labels) == len(people):
         raise InputError(
-            f"Give --labels, and any --person, once for each of the {len(files)} files."
+            f"Give --labels, and any --participant, once for each of the {len(files)} files."
         )
     if output and output.resolve() in [path.resolve() for path in labels]:
         raise InputError(f"{output} holds the labels, which are never overwritten. Name another.")

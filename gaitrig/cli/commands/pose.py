@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from gaitrig.cli import pose_options
 from gaitrig.cli.console import progress_bars, warn
+from gaitrig.cli.options import pose as pose_options
+from gaitrig.cli.options import work as work_options
 
 app = typer.Typer()
 
@@ -18,7 +19,7 @@ def pose(
     engine: pose_options.Engine = "litert",
     weights: pose_options.Weights = None,
     person: pose_options.Person = 1,
-    workers: pose_options.Workers = None,
+    workers: work_options.Workers = None,
 ) -> None:
     """Write the walker's 33 landmarks in every frame, as the network gave them."""
     from gaitrig.core.files import check_output

@@ -1,19 +1,20 @@
-"""`gaitrig record`, `recover` and `check`."""
+"""`gaitrig record` and `gaitrig recover`."""
 
-import sys
+import signal
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from gaitrig.cli.console import progress_bars
+from gaitrig.cli.console import progress_bars, tell
+from gaitrig.cli.options import trial as trial_options
+
+if TYPE_CHECKING:
+    from gaitrig.core.session import Session
 
 app = typer.Typer()
 
 RigFile = Annotated[Path, typer.Argument(metavar="RIG.toml", help="From `gaitrig rig init`.")]
-Folder = Annotated[Path, typer.Argument(metavar="SESSION", help="The session's folder.")]
-TrialText = Annotated[str, typer.Option(rich_help_panel="Trial", show_default=False)]
-TrialNumber = Annotated[float | None, typer.Option(rich_help_panel="Trial")]
 
 
 @app.command(
@@ -21,36 +22,31 @@ TrialNumber = Annotated[float | None, typer.Option(rich_help_panel="Trial")]
 )
 def record(
     rig_file: RigFile,
-    folder: Folder,
+    folder: trial_options.Folder,
     seconds: Annotated[float | None, typer.Option(help="Without it, until Ctrl-C.")] = None,
-    wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for the nodes.")] = 30,
+    wait_s: Annotated[float, typer.Option(min=0, help="How long to wait for the nodes.")] = 30,
     trigger: Annotated[
         Literal["pulse", "switch"] | None,
         typer.Option(help="Start when other equipment raises this line."),
     ] = None,
-    participant: Annotated[
-        str, typer.Option(rich_help_panel="Trial", help="A code, not a name.", show_default=False)
-    ] = "",
-    visit: TrialText = "",
-    condition: TrialText = "",
-    trial: TrialText = "",
-    belt_speed_km_h: TrialNumber = None,
-    height_m: TrialNumber = None,
-    mass_kg: TrialNumber = None,
-    affected_side: Annotated[
-        str, typer.Option(rich_help_panel="Trial", help="left, right or both.", show_default=False)
-    ] = "",
-    footwear: TrialText = "",
-    notes: TrialText = "",
+    participant: trial_options.Participant = "",
+    visit: trial_options.Visit = "",
+    condition: trial_options.Condition = "",
+    trial: trial_options.Trial = "",
+    belt_speed_km_h: trial_options.BeltSpeed = None,
+    height_m: trial_options.Height = None,
+    mass_kg: trial_options.Mass = None,
+    affected_side: trial_options.AffectedSide = "",
+    footwear: trial_options.Footwear = "",
+    notes: trial_options.Notes = "",
 ) -> None:
     """Wait for the nodes, record, collect and verify."""
-    given = locals()
+    given = trial_options.given_fields(locals())
     from gaitrig.acquisition.record import record
-    from gaitrig.cli.session_summary import print_summary
     from gaitrig.core.session import Trial
     from gaitrig.core.settings import convert
 
-    fields = convert({name: given[name] for name in Trial.__struct_fields__}, Trial, "The trial")
+    fields = convert(given, Trial, "The trial")
     _interrupt_on_signals()
     with progress_bars() as progress:
         session = record(
@@ -58,59 +54,34 @@ def record(
             folder,
             seconds,
             fields,
-            wait_s=wait,
+            wait_s=wait_s,
             trigger=trigger,
             progress=progress,
-            tell=_tell,
+            tell=tell,
         )
-    print_summary(session)
+    _summarise(session)
 
 
 @app.command(epilog="Example: gaitrig recover lab/rig.toml p07/walk-1")
-def recover(rig_file: RigFile, folder: Folder) -> None:
+def recover(rig_file: RigFile, folder: trial_options.Folder) -> None:
     """Finish an interrupted recording from the nodes' spools."""
     from gaitrig.acquisition.record import recover
-    from gaitrig.cli.session_summary import print_summary
 
     _interrupt_on_signals()
     with progress_bars() as progress:
-        session = recover(rig_file, folder, progress=progress, tell=_tell)
-    print_summary(session)
+        session = recover(rig_file, folder, progress=progress, tell=tell)
+    _summarise(session)
 
 
-@app.command(epilog="Example: gaitrig check p07/walk-1 --json")
-def check(
-    folder: Folder,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
-) -> None:
-    """Verify a session's raw files, and show what each stream holds. Exits with 1 if not whole."""
-    from gaitrig.cli.session_summary import Verdict, judge, print_json, print_tables
-    from gaitrig.core.errors import InputError
-    from gaitrig.core.session import Session
+def _summarise(session: "Session") -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # A late Ctrl-C has nothing left to stop.
+    from gaitrig.cli.verdicts import print_tables
+    from gaitrig.workflows.verdict import describe
 
-    try:
-        with progress_bars() as progress:
-            verdict = judge(Session.open(folder), progress)
-    except (InputError, OSError) as error:
-        if as_json:
-            print_json(Verdict(problems=(str(error),)))
-        raise
-    if as_json:
-        print_json(verdict)
-    else:
-        print_tables(folder, verdict)
-    for problem in verdict.problems:
-        print(f"Error: {problem}", file=sys.stderr)
-    raise typer.Exit(1 if verdict.problems else 0)
-
-
-def _tell(sentence: str) -> None:
-    print(sentence, file=sys.stderr, flush=True)
+    print_tables(session.path, describe(session))
 
 
 def _interrupt_on_signals() -> None:
     """Take a request to end as Ctrl-C, and Ctrl-C even if a script has put us in the background."""
-    import signal
-
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)

@@ -26,7 +26,6 @@ LabelOnly = Annotated[
 Crop = Annotated[
     float | None,
     typer.Option(
-        metavar="PERCENT",
         min=0,
         max=90,
         help="With --label-only: how much to cut off the top, instead of finding the head.",
@@ -42,7 +41,7 @@ def serve(
         bool, typer.Option("--simulated", help="Record with a simulated rig.")
     ] = False,
     label_only: LabelOnly = None,
-    crop: Crop = None,
+    crop_percent: Crop = None,
     host: Host = "127.0.0.1",
     port: Port = None,
     no_browser: NoBrowser = False,
@@ -50,7 +49,7 @@ def serve(
     """Record, label and review sessions in the browser."""
     if bool(rig) + simulated + bool(label_only) > 1:
         raise InputError("Give only one of --rig, --simulated and --label-only.")
-    _check_labelling(label_only, crop)
+    _check_labelling(label_only, crop_percent)
     from gaitrig.web.server import run_server
     from gaitrig.web.site import Site
     from gaitrig.workflows.recorder import open_recorder
@@ -59,7 +58,7 @@ def serve(
         recorder = None
         if rig or simulated:
             recorder = stack.enter_context(open_recorder(rig, folder))
-        site = stack.enter_context(closing(Site(folder, None, label_only, crop, recorder)))
+        site = stack.enter_context(closing(Site(folder, None, label_only, crop_percent, recorder)))
         run_server(site, "/", host, port, not no_browser)
 
 
@@ -67,22 +66,22 @@ def serve(
 def label(
     source: Annotated[Path, typer.Argument(metavar="VIDEO|SESSION", help="What to label.")],
     label_only: LabelOnly = None,
-    crop: Crop = None,
+    crop_percent: Crop = None,
     host: Host = "127.0.0.1",
     port: Port = None,
     no_browser: NoBrowser = False,
 ) -> None:
     """Mark heel strikes and toe-offs frame by frame, in the browser."""
-    _check_labelling(label_only, crop)
+    _check_labelling(label_only, crop_percent)
     from gaitrig.core.session import Session
     from gaitrig.vision.video.frames import open_video
     from gaitrig.web.server import run_server
     from gaitrig.web.site import Site
 
     if source.is_dir():
-        site = Site(Session.open(source).path, None, label_only, crop)
+        site = Site(Session.open(source).path, None, label_only, crop_percent)
     else:
-        site = Site(source.parent, open_video(source), label_only, crop)
+        site = Site(source.parent, open_video(source), label_only, crop_percent)
     with closing(site):
         subject = site.subject_to_label(site.root_name())
         if not os.access(subject.labels if subject.labels.exists() else site.root, os.W_OK):
@@ -94,10 +93,10 @@ def label(
         run_server(site, "/label", host, port, not no_browser)
 
 
-def _check_labelling(rater: str | None, crop: float | None) -> None:
+def _check_labelling(rater: str | None, crop_percent: float | None) -> None:
     from gaitrig.core.labels import check_label_name
 
     if rater is not None:
         check_label_name(rater)
-    elif crop is not None:
-        raise InputError("--crop belongs to --label-only. Give both.")
+    elif crop_percent is not None:
+        raise InputError("--crop-percent belongs to --label-only. Give both.")

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gaitrig.cli import batch_options, pose_options
 from gaitrig.cli.console import progress_bars, warn
+from gaitrig.cli.options import work as work_options
 
 app = typer.Typer()
 
@@ -16,8 +16,8 @@ def study(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="Sessions with their study.toml, or a snapshot.")
     ],
-    workers: pose_options.Workers = None,
-    scheduler: batch_options.Scheduler = None,
+    workers: work_options.Workers = None,
+    scheduler: work_options.Scheduler = None,
 ) -> None:
     """Make one report of many sessions, and a snapshot without video that reproduces it."""
     import textwrap

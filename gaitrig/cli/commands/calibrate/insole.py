@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gaitrig.cli import insole_options
 from gaitrig.cli.console import warn
+from gaitrig.cli.options import insole as insole_options
 
 app = typer.Typer()
 

@@ -1,9 +1,10 @@
-"""The options of the commands that analyse many sessions."""
+"""The options that say where the work runs."""
 
 from typing import Annotated
 
 import typer
 
+Workers = Annotated[int | None, typer.Option(help="How many cores to use.", show_default="all")]
 Scheduler = Annotated[
     str | None,
     typer.Option(

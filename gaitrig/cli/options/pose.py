@@ -16,4 +16,3 @@ Weights = Annotated[
     ),
 ]
 Person = Annotated[int, typer.Option(help="Whom to follow: 1 is whoever walks most, 2 the next.")]
-Workers = Annotated[int | None, typer.Option(help="How many cores to use.", show_default="all")]

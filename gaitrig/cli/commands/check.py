@@ -1,0 +1,37 @@
+"""`gaitrig check`."""
+
+from typing import Annotated
+
+import typer
+
+from gaitrig.cli.console import progress_bars, tell
+from gaitrig.cli.options.trial import Folder
+from gaitrig.core.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: gaitrig check p07/walk-1 --json")
+def check(
+    folder: Folder,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Verify a session's raw files, and show what each stream holds. Exits with 1 if not whole."""
+    from gaitrig.cli.verdicts import print_json, print_tables
+    from gaitrig.core.session import Session
+    from gaitrig.workflows.verdict import Verdict, judge
+
+    try:
+        with progress_bars() as progress:
+            verdict = judge(Session.open(folder), progress)
+    except (InputError, OSError) as error:
+        if as_json:
+            print_json(Verdict(problems=(str(error),)))
+        raise
+    if as_json:
+        print_json(verdict)
+    else:
+        print_tables(folder, verdict)
+    for problem in verdict.problems:
+        tell(f"Error: {problem}")
+    raise typer.Exit(1 if verdict.problems else 0)

@@ -1,0 +1,41 @@
+"""Whether a session is whole, and what it holds."""
+
+from dataclasses import dataclass, replace
+
+from gaitrig.acquisition.integrity import session_problems
+from gaitrig.core.progress import Progress
+from gaitrig.core.rawlog import LOG_NAME
+from gaitrig.core.session import Session
+from gaitrig.sync.quality import ClockQuality, StreamQuality
+from gaitrig.sync.recording import load_recording
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """A session is complete if it has no problems. What was never captured is a warning."""
+
+    problems: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    streams: tuple[StreamQuality, ...] = ()
+    clocks: tuple[ClockQuality, ...] = ()
+
+
+def judge(session: Session, progress: Progress) -> Verdict:
+    """Verify a session, and describe as much of it as can be trusted."""
+    problems, info = tuple(session_problems(session, progress)), session.read_info()
+    imported = info.timing is None or any(file.node not in info.nodes for file in info.files)
+    if imported and not problems:
+        from gaitrig.analysis.sources import load_sources  # slow to import
+
+        sources = load_sources(session)
+        return Verdict((), sources.warnings, sources.streams, sources.clocks)
+    logs = [(session.raw / f.node, f) for f in info.files if f.name == LOG_NAME]
+    if problems and any((at / LOG_NAME).exists() and log.problem(at) for at, log in logs):
+        return Verdict(problems)
+    return replace(describe(session), problems=problems)
+
+
+def describe(session: Session) -> Verdict:
+    """What the rig recorded, without verifying it."""
+    recording = load_recording(session)
+    return Verdict((), recording.warnings, recording.streams, recording.clocks)
