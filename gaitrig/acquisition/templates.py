@@ -6,7 +6,7 @@ import socket
 from collections.abc import Mapping
 from pathlib import Path
 
-import tomli_w
+import tomlkit
 
 from gaitrig.acquisition.keys import create_key
 from gaitrig.acquisition.node_file import HOST_PATTERN
@@ -88,7 +88,7 @@ def write_simulated_rig(folder: PathLike, nodes: Mapping[str, NodeDevices] | Non
     if nodes is None:
         nodes = simulated_nodes(Path(folder))
     layouts = {name: {"layout": LAYOUT} for node in nodes.values() for name in node.insoles}
-    streams = "\n" + tomli_w.dumps({"streams": layouts}) if layouts else ""
+    streams = "\n" + tomlkit.dumps({"streams": layouts}) if layouts else ""
     devices = {name: _tables(node, Path(folder).resolve()) for name, node in nodes.items()}
     return write_rig(folder, devices, streams=streams)
 
@@ -119,7 +119,7 @@ def _tables(node: NodeDevices, folder: Path) -> str:
         "pulse": node.pulse and {"drive": node.drives_pulse} | movable(node.pulse),
         "switch": node.switch and movable(node.switch),
     }
-    return tomli_w.dumps({name: table for name, table in tables.items() if table})
+    return tomlkit.dumps({name: table for name, table in tables.items() if table})
 
 
 def _free_port() -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import tomli_w
+import tomlkit
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.camera import CameraModel
@@ -49,7 +49,7 @@ def write_cameras(path: PathLike, calibration: CameraCalibration) -> None:
         for number, camera in enumerate(calibration.cameras, 1)
     }
     tables["metadata"] = {**calibration.metadata, "units": "m", "floor": calibration.floor}
-    write_text(path, tomli_w.dumps(tables))
+    write_text(path, tomlkit.dumps(tables))
 
 
 def read_cameras(path: PathLike) -> CameraCalibration:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import msgspec
 import numpy as np
-import tomli_w
+import tomlkit
 from numpy.polynomial.polynomial import polyval
 
 from gaitrig.core.arrays import Floats
@@ -92,7 +92,7 @@ def read_calibration(path: PathLike) -> Calibration:
 
 def write_calibration(path: PathLike, calibration: Calibration) -> None:
     """Write TOML, atomically."""
-    write_text(path, HEADING + tomli_w.dumps(msgspec.to_builtins(calibration)))
+    write_text(path, HEADING + tomlkit.dumps(msgspec.to_builtins(calibration)))
 
 
 def calibrated(pressure: Pressure, calibration: Calibration) -> Pressure:

@@ -97,4 +97,4 @@ def test_the_two_kinds_of_file_are_not_mistaken(rig_file):
 def test_a_node_imports_nothing_that_only_the_lab_computer_has():
     code = "import sys, gaitrig.cli.main, gaitrig.acquisition.node.process; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").split()
-    assert not {"scipy", "pandas", "cv2", "tomli_w", "fastapi"} & set(loaded)
+    assert not {"scipy", "pandas", "cv2", "tomlkit", "fastapi"} & set(loaded)

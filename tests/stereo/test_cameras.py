@@ -3,7 +3,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-import tomli_w
+import tomlkit
 
 from gaitrig.core.camera_files import for_views, read_cameras, write_cameras
 from gaitrig.core.errors import InputError
@@ -49,7 +49,7 @@ def table(model, name, unit_m=1.0):
 
 
 def saved(folder, content):
-    (folder / "étalon 1.toml").write_text(tomli_w.dumps(content), encoding="utf-8")
+    (folder / "étalon 1.toml").write_text(tomlkit.dumps(content), encoding="utf-8")
     return folder / "étalon 1.toml"
 
 

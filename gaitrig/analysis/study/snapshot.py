@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import msgspec
-import tomli_w
+import tomlkit
 from msgspec.structs import replace
 
 from gaitrig.analysis.cache import digest, to_json, update_text
@@ -71,7 +71,7 @@ def write_snapshot(folder: Path, study: Study) -> None:
     ]
     bare = [_with_events(member, {}) for member in study.members]
     update_text(folder / EVENTS, _as_csv([_COLUMNS, *rows]))
-    update_text(folder / PLAN, tomli_w.dumps(msgspec.to_builtins(study.plan)))
+    update_text(folder / PLAN, tomlkit.dumps(msgspec.to_builtins(study.plan)))
     if study.groups:
         groups = [["participant", "group"], *map(list, study.groups.items())]
         update_text(folder / PARTICIPANTS, _as_csv(groups))

@@ -10,6 +10,7 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, replacing
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.session import Session, Stream
+from gaitrig.core.text import read_text
 from gaitrig.sync.recording import Recording, load_recording
 from gaitrig.workflows.timing.estimate import EARLIEST_S, LATEST_S, Estimate, UnmeasurableError
 from gaitrig.workflows.timing.led import camera_delay
@@ -56,7 +57,7 @@ def save_delays(check: TimingCheck, rig_file: PathLike) -> None:
             f"{rig_file} has no node {', '.join(strangers)}. "
             f"Name the rig that recorded {check.session.path}."
         )
-    document = tomlkit.parse(rig.path.read_text(encoding="utf-8-sig"))
+    document = tomlkit.parse(read_text(rig.path))
     for name, estimate in check.delays.items():
         if name not in rig.settings.streams:
             streams = document.setdefault("streams", tomlkit.table(is_super_table=True))
