@@ -47,8 +47,7 @@ def calibrate_cameras(
 
 def save_calibration(path: PathLike, calibration: Calibration) -> None:
     """Write it in Anipose's TOML."""
-    metadata = {"adjusted": True, "error": calibration.rms_px}
-    write_cameras(path, CameraCalibration(calibration.cameras, metadata=metadata))
+    write_cameras(path, CameraCalibration(calibration.cameras), calibration.rms_px)
 
 
 def _shots(source: Path, board: Board, side_by_side: bool, progress: Progress) -> Shots:

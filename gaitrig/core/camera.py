@@ -1,6 +1,6 @@
 """The model of a calibrated camera, in OpenCV's conventions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -39,12 +39,6 @@ class CameraModel:
     @property
     def focal_px(self) -> float:
         return float(self.matrix[0, 0] + self.matrix[1, 1]) / 2
-
-    def in_frame(self, axes: Floats, origin_m: Floats) -> "CameraModel":
-        """The same camera in a world with that origin, whose axes are the rows of `axes`."""
-        rotation = np.asarray(cv2.Rodrigues(self.rotation_matrix @ axes.T)[0], dtype=float).ravel()
-        translation_m = self.rotation_matrix @ origin_m + self.translation_m
-        return replace(self, rotation=rotation, translation_m=translation_m)
 
     def project(self, points_m: Floats) -> Floats:
         """The pixels (…, 2) of points (…, 3) in the world. NaN for those behind the camera."""

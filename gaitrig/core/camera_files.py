@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+import cv2
 import numpy as np
 import tomlkit
 
@@ -19,7 +20,6 @@ SIGNATURE = b"[cam_01]"
 UNITS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 MAX_CAMERAS = 64
 _MAX_SPAN_M = 30.0
-_NO_CAMERAS = ("metadata", "capture_volume", "charuco", "checkerboard")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -29,12 +29,10 @@ class CameraCalibration:
     cameras: tuple[CameraModel, ...]
     floor: bool = False
     """Whether the plane z = 0 is known to lie along the floor."""
-    metadata: Mapping[str, Any] = field(default_factory=dict)
-    """What else the file tells, such as `error` in pixels."""
     warnings: tuple[str, ...] = ()
 
 
-def write_cameras(path: PathLike, calibration: CameraCalibration) -> None:
+def write_cameras(path: PathLike, calibration: CameraCalibration, error_px: float = 0.0) -> None:
     """Write a calibration atomically. Its tables sort as text in the order of the cameras."""
     tables: dict[str, Mapping[str, Any]] = {
         f"cam_{number:02}": {
@@ -48,7 +46,7 @@ def write_cameras(path: PathLike, calibration: CameraCalibration) -> None:
         }
         for number, camera in enumerate(calibration.cameras, 1)
     }
-    tables["metadata"] = {**calibration.metadata, "units": "m", "floor": calibration.floor}
+    tables["metadata"] = {"error": error_px, "units": "m", "floor": calibration.floor}
     write_text(path, tomlkit.dumps(tables))
 
 
@@ -58,26 +56,24 @@ def read_cameras(path: PathLike) -> CameraCalibration:
     Anipose keeps the board's unit and does not name it. Without `units` under `[metadata]`,
     lengths are metres, or millimetres if the cameras would otherwise stand over 30 m apart.
     """
-    content = read_toml(path)
-    metadata = content.get("metadata", {})
-    tables = content.get("cameras", content)  # Caliscope's own file nests them
-    if not isinstance(metadata, dict) or not isinstance(tables, dict):
-        raise InputError(f"{path} is no camera calibration. Name one in Anipose's TOML.")
-    keys = [key for key in tables if key not in _NO_CAMERAS and isinstance(tables[key], dict)]
-    if not 0 < len(keys) <= MAX_CAMERAS:
+    content = _lower_keys(read_toml(path))
+    metadata, tables = _lower_keys(content.get("metadata")), _camera_tables(content, path)
+    unused = [key for key, table in tables.items() if _is_unused(table)]
+    cameras = [_camera(tables[key], key, f"{path} [{key}]") for key in tables if key not in unused]
+    if not cameras or (len(cameras) > 1 and not _span(cameras)):
         raise InputError(
-            f"{path} holds {len(keys)} cameras; expected 1 to {MAX_CAMERAS} tables such as "
-            "[cam_01]. Name a calibration by gaitrig, Anipose, Caliscope or Pose2Sim."
+            f"{path} does not tell where its cameras stand. Calibrate their places (the "
+            "extrinsics) as well as their lenses."
         )
-    cameras = [_camera(tables[key], key, f"{path} [{key}]") for key in keys]
     names = [camera.name for camera in cameras]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"{path} has two cameras named '{twice}'. Give each its own name.")
-    unit_m, warnings = _unit_m(path, metadata.get("units"), cameras)
+    unit_m, warnings = _unit_m(path, metadata.get("units"), _span(cameras))
+    if unused:
+        warnings += (f"The calibration gives no place for its camera {', '.join(unused)}.",)
     return CameraCalibration(
         tuple(replace(one, translation_m=one.translation_m * unit_m) for one in cameras),
         floor=metadata.get("floor") is True,
-        metadata={key: value for key, value in metadata.items() if key not in ("units", "floor")},
         warnings=warnings,
     )
 
@@ -94,8 +90,8 @@ def for_views(
     found = {view: known[_plain(view)] for view in sizes_px if _plain(view) in known}
     warnings = list(calibration.warnings)
     if not found and len(calibration.cameras) == len(sizes_px):
-        ordered = sorted(calibration.cameras, key=lambda camera: _natural(camera.name))
-        found = dict(zip(sorted(sizes_px, key=_natural), ordered, strict=True))
+        ordered = sorted(calibration.cameras, key=lambda camera: natural_key(camera.name))
+        found = dict(zip(sorted(sizes_px, key=natural_key), ordered, strict=True))
         pairs = ", ".join(f"{camera.name} for {view}" for view, camera in found.items())
         warnings.append(
             f"The calibration names other cameras, so they were taken in order: {pairs}. "
@@ -108,11 +104,11 @@ def for_views(
         )
     for view, camera in found.items():
         if camera.size_px != tuple(sizes_px[view]):
+            made, recorded = ("{}×{}".format(*size) for size in (camera.size_px, sizes_px[view]))
             raise InputError(
-                "{} is for pictures of {}×{} from {}, which recorded {}×{}. Another size may be "
-                "another crop of the sensor: calibrate at the size of the recording.".format(
-                    where, *camera.size_px, view, *sizes_px[view]
-                )
+                f"{where} is for pictures of {made} from {view}, which recorded {recorded}. "
+                "Another size may be another crop of the sensor: calibrate at the size of the "
+                "recording. If you did, and a converter guessed `size`, correct that."
             )
     if missing := [view for view in sizes_px if view not in found]:
         warnings.append(f"The calibration does not cover {', '.join(missing)}.")
@@ -120,12 +116,37 @@ def for_views(
     return replace(calibration, cameras=cameras, warnings=tuple(warnings))
 
 
+def natural_key(name: str) -> str:
+    """Sorts `cam2` before `cam10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
+
+
 def _plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def _natural(name: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
+def _lower_keys(table: object) -> dict[str, Any]:
+    """Empty for what is no table."""
+    return {key.lower(): value for key, value in table.items()} if isinstance(table, dict) else {}
+
+
+def _camera_tables(content: dict[str, Any], path: PathLike) -> dict[str, dict[str, Any]]:
+    """Caliscope's own files nest them under `cameras`, or hold other tables beside them."""
+    nested = _lower_keys(content.get("cameras")) or content
+    tables = {key: _lower_keys(table) for key, table in nested.items()}
+    cameras = {key: table for key, table in tables.items() if table.keys() & {"size", "matrix"}}
+    if not 0 < len(cameras) <= MAX_CAMERAS:
+        raise InputError(
+            f"{path} holds {len(cameras)} cameras; expected 1 to {MAX_CAMERAS} tables such as "
+            "[cam_01]. Name a calibration by gaitrig, Anipose, Caliscope or Pose2Sim."
+        )
+    return cameras
+
+
+def _is_unused(table: Mapping[str, Any]) -> bool:
+    """Caliscope also lists the cameras that it has not placed, or was told to ignore."""
+    unplaced = table.get("rotation", "null") == table.get("translation", "null") == "null"
+    return unplaced or table.get("ignore") is True
 
 
 def _camera(table: Mapping[str, Any], key: str, where: str) -> CameraModel:
@@ -144,10 +165,20 @@ def _camera(table: Mapping[str, Any], key: str, where: str) -> CameraModel:
         size_px=(round(width), round(height)),
         matrix=matrix,
         distortions=_numbers(table, "distortions", (4,) if fisheye else (4, 5, 8), where),
-        rotation=_numbers(table, "rotation", (3,), where),
+        rotation=_rodrigues(_numbers(table, "rotation", (3, 9), where), where),
         translation_m=_numbers(table, "translation", (3,), where),
         fisheye=fisheye,
     )
+
+
+def _rodrigues(rotation: Floats, where: str) -> Floats:
+    """Older versions of Caliscope wrote the matrix."""
+    if len(rotation) == 3:
+        return rotation
+    matrix = rotation.reshape(3, 3)
+    if not np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-3) or np.linalg.det(matrix) < 0:
+        raise InputError(f"{where}: `rotation` is no rotation matrix. Mend it, or calibrate again.")
+    return np.asarray(cv2.Rodrigues(matrix)[0], dtype=float).ravel()
 
 
 def _numbers(table: Mapping[str, Any], key: str, counts: tuple[int, ...], where: str) -> Floats:
@@ -165,15 +196,18 @@ def _numbers(table: Mapping[str, Any], key: str, counts: tuple[int, ...], where:
     return values
 
 
-def _unit_m(
-    path: PathLike, stated: object, cameras: list[CameraModel]
-) -> tuple[float, tuple[str, ...]]:
+def _span(cameras: list[CameraModel]) -> float:
+    """The greatest distance between two cameras, in the file's unit."""
+    positions = np.array([camera.position_m for camera in cameras])
+    return float(np.linalg.norm(positions[:, None] - positions, axis=2).max())
+
+
+def _unit_m(path: PathLike, stated: object, span: float) -> tuple[float, tuple[str, ...]]:
+    """The file's unit, and a warning if it was guessed."""
     if stated is not None:
         if (unit := str(stated).strip().lower()) not in UNITS_M:
             raise InputError(f"{path}: `units` is '{stated}'. Choose one of: {', '.join(UNITS_M)}.")
         return UNITS_M[unit], ()
-    positions = np.array([camera.position_m for camera in cameras])
-    span = float(np.linalg.norm(positions[:, None] - positions, axis=2).max())
     if span <= _MAX_SPAN_M:
         return 1.0, ()
     return UNITS_M["mm"], (

@@ -62,7 +62,7 @@ DIALECTS = {
     "Anipose, with its unit added": {
         f"cam_{i}": table(model, str(8 + i), 0.01) for i, model in enumerate(IN_ORDER)
     }
-    | {"metadata": {"units": "CM"}},
+    | {"metadata": {"Units": "CM"}},
     "Caliscope's export": {
         f"cam_{i}": table(model, f"cam_{i}") | {"fisheye": False}
         for i, model in reversed(list(enumerate(IN_ORDER)))
@@ -72,6 +72,16 @@ DIALECTS = {
             str(i): {"cam_id": i} | {k: v for k, v in table(model, "").items() if k != "name"}
             for i, model in enumerate(IN_ORDER)
         }
+    },
+    "Caliscope's older, with matrices and a camera that it did not place": {
+        f"cam_{i}": table(model, f"{i}") | {"rotation": model.rotation_matrix.tolist()}
+        for i, model in enumerate(IN_ORDER)
+    }
+    | {
+        "cam_4": {"size": [640, 480], "matrix": "null", "rotation": "null", "translation": "null"},
+        "cam_5": table(MODELS[0], "5") | {"ignore": True},
+        "stereo_0_1": {"rotation": [0, 0, 0], "translation": [1, 0, 0]},
+        "charuco": {"columns": 4, "units": "inch"},
     },
     "Pose2Sim": {
         f"cam{i:02}": table(model, f"cam{i:02}") | {"size": [640.0, 480.0], "distortions": [0] * 4}
@@ -90,14 +100,15 @@ def test_other_programs_files_load_in_metres_and_say_what_was_assumed(dialect, t
     said = " ".join(found.warnings)
     assert "taken in order" in said
     assert ("read as millimetres" in said) == ("millimetres" in dialect)
+    assert ("no place for its camera cam_4, cam_5" in said) == ("older" in dialect)
     assert not found.floor
 
 
 def test_our_own_file_comes_back_and_goes_by_name(tmp_path):
-    write_cameras(tmp_path / "c.toml", replace(CALIBRATION, metadata={"error": 0.2}))
+    write_cameras(tmp_path / "c.toml", CALIBRATION)
     sizes = {"Camera B1": (640, 480), "camera-a1": (640, 480), "phone": (1920, 1080)}
     found = for_views(read_cameras(tmp_path / "c.toml"), sizes, "file")
-    assert (found.floor, found.metadata) == (True, {"error": 0.2})
+    assert found.floor
     assert [camera.name for camera in found.cameras] == ["Camera B1", "camera-a1"]
     assert found.cameras[0].position_m == pytest.approx([0.0825, 3, 0.95])
     assert found.warnings == ("The calibration does not cover phone.",)
@@ -114,7 +125,9 @@ def test_another_picture_size_or_other_cameras_are_refused():
     ("change", "message"),
     [
         ({"matrix": MODELS[0].matrix.T.tolist()}, "no camera matrix"),
-        ({"rotation": np.eye(3).tolist()}, "expected 3 numbers"),
+        ({"rotation": [1, 0, 0, 0]}, "expected 3 or 9 numbers"),
+        ({"rotation": np.diag([1, 1, -1]).tolist()}, "no rotation matrix"),
+        (table(MODELS[1], "a"), "does not tell where its cameras stand"),
         ({"translation": [0, float("nan"), 1]}, "`translation` is"),
         ({"size": "640x480"}, "`size` is"),
         ({"fisheye": True}, "expected 4 numbers"),

@@ -14,7 +14,7 @@ from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.vision.stereo.angles import cycle_curves_deg, joint_angles_deg
 from gaitrig.vision.stereo.measures import Known, measure
 from gaitrig.vision.stereo.rays import NAMES
-from tests.stereo.views import CALIBRATION, GAIT, MODELS, PAIR, filmed
+from tests.stereo.views import CALIBRATION, GAIT, MODELS, PAIR, filmed, in_frame
 
 VIEWS = filmed(noise_px=1)
 EVENTS = true_events(GAIT, 0, 8)
@@ -113,7 +113,7 @@ def test_one_side_camera_gives_lengths_from_either_side(camera, known, basis):
 def test_one_camera_that_is_not_at_right_angles_is_named(degrees):
     gait, span_s = Gait(1, 3, overground=True), (-1.5, 1.5)
     axes = Rotation.from_euler("z", degrees, degrees=True).as_matrix()
-    views = filmed([MODELS[0].in_frame(axes, np.zeros(3))], gait, span_s)
+    views = filmed([in_frame(MODELS[0], axes)], gait, span_s)
     found = measure(views, true_events(gait, *span_s), Known(height_m=HEIGHT_M))
     assert ("at right angles" in " ".join(found.warnings)) == bool(degrees)
 

@@ -8,7 +8,7 @@ from gaitrig.core.landmarks import POSE_NAMES
 from gaitrig.vision.stereo.body import RIGHT, reconstruct
 from gaitrig.vision.stereo.rays import common_rays
 from gaitrig.vision.stereo.triangulation import triangulate
-from tests.stereo.views import MODELS, PAIR, cut, errors_mm, filmed, sides_exchanged
+from tests.stereo.views import MODELS, PAIR, cut, errors_mm, filmed, in_frame, sides_exchanged
 
 VIEWS = filmed()
 HEEL = POSE_NAMES.index("left_heel")
@@ -37,7 +37,7 @@ def test_that_needs_each_cameras_own_stamps():
 def test_up_and_forward_come_from_the_walk_in_any_frame_and_through_any_lens(fisheye):
     axes = Rotation.from_rotvec([1.9, -0.7, 0.4]).as_matrix()
     lens = {"fisheye": fisheye, "distortions": np.array([-0.2, 0.05, 0.001, 0.002])}
-    models = [replace(model, **lens).in_frame(axes, np.array([1.0, -3, 2])) for model in MODELS]
+    models = [in_frame(replace(model, **lens), axes, (1, -3, 2)) for model in MODELS]
     views = {
         name: replace(view, xy_px=bent.distort(plain.undistort(view.xy_px)))
         for plain, bent, (name, view) in zip(MODELS, models, VIEWS.items(), strict=True)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from gaitrig.core.camera_files import CameraCalibration
 from gaitrig.core.events import other_side
@@ -26,6 +27,13 @@ def filmed(models=MODELS, gait=GAIT, span_s=(0, 8), noise_px=0.0, late_s=1 / 60)
         xy_px = found.xy_px + random.normal(0, noise_px, found.xy_px.shape)
         views[model.name] = replace(found, xy_px=xy_px, visibility=np.ones(xy_px.shape[:2]))
     return views
+
+
+def in_frame(model, axes, origin_m=(0, 0, 0)):
+    """The same camera in a world with that origin, whose axes are the rows of `axes`."""
+    rotation = Rotation.from_matrix(model.rotation_matrix @ axes.T).as_rotvec()
+    translation_m = model.rotation_matrix @ origin_m + model.translation_m
+    return replace(model, rotation=rotation, translation_m=translation_m)
 
 
 def cut(landmarks, keep):
