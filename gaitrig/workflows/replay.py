@@ -7,6 +7,7 @@ in separate nodes too, when they are given the same `loop_s`.
 from collections.abc import Generator, Iterator
 from typing import Annotated
 
+import av
 import msgspec
 import numpy as np
 from msgspec import Meta
@@ -15,7 +16,7 @@ from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Side
 from gaitrig.core.holes import period_s
-from gaitrig.hardware.cameras.software import SoftwareCapture
+from gaitrig.hardware.encoding import Encoder
 from gaitrig.hardware.protocols import (
     ACCELERATION,
     ANGULAR_RATE,
@@ -25,7 +26,7 @@ from gaitrig.hardware.protocols import (
     InsoleInfo,
     Sample,
 )
-from gaitrig.hardware.simulated.world import Stamper, wait_until, world_ns
+from gaitrig.hardware.simulated.world import Schedule, world_ns
 from gaitrig.insole.readers import ReadOptions, read_pressure
 from gaitrig.vision.video.frames import open_video, read_frames
 
@@ -69,31 +70,27 @@ class ReplayCamera:
         self._footage = open_video(settings.file)
         self._loop = _Loop(self._footage.time_s, settings)
         self._side_by_side, self._clock = settings.side_by_side, clock
-        self._capture: SoftwareCapture | None = None
+        self._encoder: Encoder | None = None
         self._pictures = self._play()
 
     def open(self) -> CameraInfo:
         width, height = self._footage.size_px
         size_px = (width - width % 2, height - height % 2)
-        self._capture = SoftwareCapture(size_px, self._loop.rate_hz, "rgb24")
-        self._stamper = Stamper(self._clock)
+        self._encoder = Encoder(size_px, self._loop.rate_hz)
         self._pictures = self._play()
-        self._next = next(self._pictures)
+        self._schedule = Schedule(self._pictures, self._clock)
         return CameraInfo(size_px, self._loop.rate_hz, side_by_side=self._side_by_side)
 
     def read(self, timeout_s: float) -> list[Frame]:
-        assert self._capture is not None
-        due_ns, pixels = self._next
-        wait_until(due_ns, timeout_s)
-        if world_ns() < due_ns:
-            return []
-        frame = self._capture.encode(pixels, self._stamper.stamps_ns([due_ns])[0])
-        self._next = next(self._pictures)
-        return [frame]
+        assert self._encoder is not None
+        return [
+            self._encoder.encode(av.VideoFrame.from_ndarray(pixels, "rgb24"), stamp_ns)
+            for stamp_ns, pixels in self._schedule.take(timeout_s, most=1)
+        ]
 
     def preview(self) -> Image | None:
-        capture = self._capture
-        return capture.preview() if capture else None
+        encoder = self._encoder
+        return encoder.preview() if encoder else None
 
     def close(self) -> None:
         self._pictures.close()
@@ -125,26 +122,17 @@ class ReplayInsole:
         self._info = InsoleInfo(channels, self._loop.rate_hz, foot.unit)
 
     def open(self) -> InsoleInfo:
-        self._stamper = Stamper(self._clock)
-        self._rows = (
+        rows = (
             (due_ns, row)
             for first, times_ns in self._loop.laps()
             for row, due_ns in enumerate(times_ns, first)
         )
-        self._next = next(self._rows)
+        self._schedule = Schedule(rows, self._clock)
         return self._info
 
     def read(self, timeout_s: float) -> list[Sample]:
-        wait_until(self._next[0], timeout_s)
-        now_ns, due = world_ns(), []
-        while self._next[0] <= now_ns:
-            due.append(self._next)
-            self._next = next(self._rows)
-        stamps_ns = self._stamper.stamps_ns([due_ns for due_ns, _ in due])
-        return [
-            Sample(stamp_ns, tuple(self._values[row].tolist()))
-            for stamp_ns, (_, row) in zip(stamps_ns, due, strict=True)
-        ]
+        due = self._schedule.take(timeout_s)
+        return [Sample(stamp_ns, tuple(self._values[row].tolist())) for stamp_ns, row in due]
 
     def close(self) -> None:
         """There is nothing to release."""

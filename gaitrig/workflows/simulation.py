@@ -11,9 +11,10 @@ from gaitrig.acquisition.templates import write_simulated_rig
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Events
 from gaitrig.core.session import Session, Trial
+from gaitrig.hardware.clocks import read_together
 from gaitrig.hardware.simulated.gait import HEIGHT_M, MASS_KG, Gait, true_events
 from gaitrig.hardware.simulated.rig import NodeDevices, simulated_nodes
-from gaitrig.hardware.simulated.world import read_together
+from gaitrig.hardware.simulated.world import world_ns
 
 TRIAL = Trial(
     participant="simulated",
@@ -47,8 +48,8 @@ def world_start_s(session: Session) -> float:
     timing = session.read_info().timing
     if timing is None:
         raise InputError(f"{session.path} was not recorded by a rig.")
-    world_ns, clock_ns = read_together(monotonic_ns)
-    return (timing.start_ns - clock_ns + world_ns) / 1e9
+    now_ns, clock_ns = read_together(world_ns, monotonic_ns)
+    return (timing.start_ns - clock_ns + now_ns) / 1e9
 
 
 def session_truth(session: Session, seed: int = 0) -> Events:

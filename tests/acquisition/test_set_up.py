@@ -83,7 +83,7 @@ def test_a_node_records_with_only_its_short_list_and_finds_its_coordinator_by_na
     frozen = subprocess.check_output([NODE_PYTHON, "-m", "pip", "freeze"], text=True)
     assert "pandas" not in frozen
     assert "numpy==1.24." in frozen or sys.version_info >= (3, 12)
-    drivers = "import gaitrig.hardware.cameras.software, gaitrig.hardware.insoles.serial_port"
+    drivers = "import gaitrig.hardware.encoding, gaitrig.hardware.insoles.serial_port"
     subprocess.run([NODE_PYTHON, "-c", drivers], check=True)
     with Lab(tmp_path, ["insole-left"]) as lab:
         file = lab.node_file("insole-left")

@@ -7,7 +7,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from gaitrig.core.errors import DeviceError
+from gaitrig.core.errors import DeviceError, InputError
 from gaitrig.hardware.devices import make_pulse_line
 from tests.hardware.driving import import_with, read_until
 
@@ -65,7 +65,6 @@ def test_a_listener_has_the_kernels_stamps_and_the_driver_brackets_them(kernel):
     assert listener.read(0.01) == []
     for high in (True, False):
         made = driver.set(high)
-        time.sleep(0.02)
         (heard,) = read_until(listener, 1)
         assert made.rising == heard.rising == high
         assert abs(made.stamp_ns - kernel.stamp_ns) <= made.uncertainty_ns
@@ -79,6 +78,17 @@ def test_an_echo_gives_the_driver_the_kernels_stamp(kernel):
     driver = make_pulse_line({"driver": "gpiod", "echo_pin": 27}, time.monotonic_ns)
     driver.open(drive=True)
     assert driver.set(True).stamp_ns == kernel.stamp_ns
+    with pytest.raises(InputError, match="echo_pin must be another pin"):
+        make_pulse_line({"driver": "gpiod", "echo_pin": 17}, time.monotonic_ns)
+
+
+@pytest.mark.parametrize(("active_low", "bias"), [(False, "PULL_DOWN"), (True, "PULL_UP")])
+def test_a_listener_hears_both_edges_without_debouncing(kernel, monkeypatch, active_low, bias):
+    monkeypatch.setattr(kernel.gpiod, "request_lines", request := Mock())
+    make_pulse_line({"driver": "gpiod", "pin": 5, "active_low": active_low}, int).open(drive=False)
+    line = request.call_args.kwargs["config"][5]
+    assert (line.bias.name, line.active_low, line.edge_detection.name) == (bias, active_low, "BOTH")
+    assert (line.event_clock.name, line.debounce_period.total_seconds()) == ("MONOTONIC", 0)
 
 
 def test_a_computer_without_the_header_is_told_so(kernel, tmp_path):
@@ -96,6 +106,11 @@ def test_rpi_gpio_states_its_larger_uncertainty_and_names_its_limits(monkeypatch
     gpio.add_event_detect.call_args.kwargs["callback"](5)
     (edge,) = switch.read(1)
     assert (edge.stamp_ns, edge.rising, edge.uncertainty_ns) == (42, True, 5_000_000)
-    gpio.add_event_detect.side_effect = RuntimeError("Failed to add edge detection")
-    with pytest.raises(DeviceError, match="driver = 'gpiod'"):
-        switch.open(drive=False)
+    switch.open(drive=True)
+    gpio.setup.assert_called_with(5, gpio.OUT, initial=1)
+    assert switch.set(True).rising
+    gpio.output.assert_called_once_with(5, 0)
+    for error in (RuntimeError("Failed to add edge detection"), Exception("GPIO busy")):
+        gpio.add_event_detect.side_effect = error
+        with pytest.raises(DeviceError, match=f"{error}.*driver = 'gpiod'"):
+            switch.open(drive=False)

@@ -22,15 +22,12 @@ def test_the_example_plugs_in_through_its_entry_point(tmp_path, monkeypatch):
     (installed / "entry_points.txt").write_text(f"[{group}]\nudp = {points['udp']}\n")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.syspath_prepend(EXAMPLE)
-    with socket.socket(type=socket.SOCK_DGRAM) as free:
-        free.bind(("127.0.0.1", 0))
-        address = free.getsockname()
     with pytest.raises(InputError, match=r"no setting 'prot'. The nearest is 'port'"):
         make_insole({"driver": "udp", "prot": 1}, time.monotonic_ns)
-    insole = make_insole({"driver": "udp", "port": address[1]}, time.monotonic_ns)
+    insole = make_insole({"driver": "udp", "port": 0}, time.monotonic_ns)
     assert insole.open().channels == ("heel", "toe")
     with socket.socket(type=socket.SOCK_DGRAM) as device:
-        device.sendto(struct.pack("<Hff", 3, 410.5, 0), address)
+        device.sendto(struct.pack("<Hff", 3, 410.5, 0), insole._socket.getsockname())
     (sample,) = read_until(insole, 1)
     insole.close()
     assert (sample.counter, sample.values) == (3, (410.5, 0))

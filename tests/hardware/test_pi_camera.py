@@ -85,7 +85,7 @@ def test_each_frame_has_the_middle_of_its_own_exposure(board):
     info = camera.open()
     assert CAMERAS[board.kind.call_args.args[0]]["Num"] == 0  # as its constructor looks it up
     assert (info.size_px, info.line_time_ns) == ((640, 480), 31_750)
-    assert info.rate_hz == pytest.approx(31.8, abs=0.01)
+    assert (info.rate_hz, info.asked_rate_hz) == (pytest.approx(31.8, abs=0.01), 30)
     frames = read_until(camera, 44)
     assert [frame.stamp_ns for frame in frames] == [
         FIRST_NS + n * PERIOD_NS - 500 * (3000 + n) + 240 * 31_750 for n in board.numbers

@@ -8,22 +8,17 @@ import numpy as np
 import pytest
 
 from gaitrig.core.errors import DeviceError, InputError
+from gaitrig.hardware.clocks import read_together
 from gaitrig.hardware.devices import make_camera, make_insole, make_pulse_line
 from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.hardware.simulated.scene import Scene
 from gaitrig.hardware.simulated.walker import foot_motion
-from gaitrig.hardware.simulated.world import Stamper, read_together, world_ns
+from gaitrig.hardware.simulated.world import MAX_LAG_NS, Schedule, Stamper, world_ns
+from tests.hardware.driving import read_until
 
 SIMULATED = {"driver": "simulated"}
 SMALL = SIMULATED | {"size_px": [160, 120]}
-
-
-def take(device, count):
-    taken = []
-    while len(taken) < count:
-        taken += device.read(0.1)
-    return taken
 
 
 def pin(wire, drive, clock=world_ns, **options):
@@ -54,7 +49,7 @@ def test_a_camera_that_is_read_late_loses_nothing_and_shows_each_stamps_instant(
     camera = make_camera(SMALL | {"view": "b2", "delay_s": 0.1}, world_ns)
     assert camera.open().line_time_ns * 120 == pytest.approx(15.24e6)
     time.sleep(0.7)
-    frames = take(camera, 32)
+    frames = read_until(camera, 32)
     stamps_ns = np.array([frame.stamp_ns for frame in frames])
     assert np.diff(stamps_ns) == pytest.approx(1e9 / 30, abs=1e5)
     assert [i for i, frame in enumerate(frames) if frame.keyframe][:3] == [0, 15, 30]
@@ -72,7 +67,7 @@ def test_cameras_run_with_their_own_phases():
     for view in ("a1", "a2", "b1", "b2"):
         camera = make_camera(SMALL | {"view": view}, world_ns)
         camera.open()
-        phases_ms.append(take(camera, 1)[0].stamp_ns % 33_333_333 / 1e6)
+        phases_ms.append(read_until(camera, 1)[0].stamp_ns % 33_333_333 / 1e6)
     assert np.diff(sorted(phases_ms)).min() > 0.2
 
 
@@ -80,7 +75,7 @@ def test_an_insole_counts_every_sample_and_delivers_the_walk_in_bursts():
     insole = make_insole(SIMULATED | {"foot": "right", "delay_s": 0.03}, world_ns)
     assert len(insole.open().channels) == 14
     time.sleep(1)
-    samples = take(insole, 300)
+    samples = read_until(insole, 300)
     assert [sample.counter for sample in samples] == list(range(len(samples)))
     arrival_s, own_s = np.array([(s.stamp_ns, s.device_ns) for s in samples]).T / 1e9
     assert np.median(np.diff(arrival_s)) < 1e-4
@@ -102,7 +97,13 @@ def test_a_device_unplugs_and_returns(tmp_path, make, table):
     plug.unlink()
     returned_ns = world_ns()
     device.open()
-    assert take(device, 1)[0].stamp_ns > returned_ns
+    assert read_until(device, 1)[0].stamp_ns > returned_ns
+
+
+def test_a_device_that_could_never_catch_up_gives_up():
+    schedule = Schedule(iter([(world_ns() - MAX_LAG_NS - 1, "late")]), world_ns)
+    with pytest.raises(DeviceError, match="cannot keep up"):
+        schedule.take(0)
 
 
 def test_late_stamps_follow_a_drifting_clock():
@@ -117,7 +118,7 @@ def test_an_edge_is_heard_on_its_own_wire_alone_and_on_the_listeners_clock(tmp_p
     listener = pin(tmp_path / "one", False, lambda: world_ns() - 5 * 10**9)
     stranger = pin(tmp_path / "other", False)
     driven = toggle(pin(tmp_path / "one", True), 6)
-    heard = take(listener, 6)
+    heard = read_until(listener, 6)
     assert [edge.rising for edge in heard] == [True, False] * 3
     for sent, got in zip(driven, heard, strict=True):
         assert sent.stamp_ns - got.stamp_ns == pytest.approx(5e9, abs=50_000)
@@ -135,7 +136,7 @@ def test_the_wire_reaches_a_process_in_another_time_namespace(tmp_path):
         "line.open(True); print(line.set(True).stamp_ns)"
     )
     sent_ns = subprocess.check_output([*shifted, sys.executable, "-c", script, tmp_path / "wire"])
-    assert int(sent_ns) - take(listener, 1)[0].stamp_ns == pytest.approx(1e12, abs=50_000)
+    assert int(sent_ns) - read_until(listener, 1)[0].stamp_ns == pytest.approx(1e12, abs=50_000)
 
 
 def test_a_wire_comes_off_silently_and_edges_can_be_missed_or_spurious(tmp_path):
@@ -149,9 +150,9 @@ def test_a_wire_comes_off_silently_and_edges_can_be_missed_or_spurious(tmp_path)
     off.unlink()
     toggle(driver, 2)
     assert len(loose.read(0)) == 2
-    assert take(pin(tmp_path / "quiet", False, spurious_hz=200), 5)
+    assert read_until(pin(tmp_path / "quiet", False, spurious_hz=200), 5)
 
 
 def test_the_world_runs_on_the_wall_clock():
-    now_ns, wall_ns = read_together(time.time_ns)
+    now_ns, wall_ns = read_together(world_ns, time.time_ns)
     assert now_ns == pytest.approx(wall_ns, abs=20e6)

@@ -1,4 +1,3 @@
-import sys
 import time
 
 import cv2
@@ -31,7 +30,7 @@ def test_frames_are_encoded_until_the_camera_stops(source):
     pictures = decoded(read_until(camera, 15))
     assert len(pictures) == 15
     assert pictures[-1][0, [10, 100]] == pytest.approx([40, 200], abs=5)
-    assert camera.preview().shape == (120, 320, 3)
+    assert camera.preview().shape == (48, 128, 3)
     with pytest.raises(DeviceError, match="has stopped"):
         read_until(camera, 15)
     camera.close()
@@ -44,10 +43,47 @@ def test_another_size_or_no_camera_is_refused(source):
         make_camera(source | {"device": source["device"] + "x"}, time.monotonic_ns).open()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only V4L2 has the kernel's clock")
-def test_the_kernels_stamp_is_taken_as_it_is():
-    taken_ns = time.monotonic_ns() - 40_000_000
-    assert DriverStamps(time.monotonic_ns).stamp_ns(taken_ns) == taken_ns
+class DirectShow:
+    """As OpenCV's backend: no stamps, only `retrieve` waits, and a new rate drops the format.
+
+    Its camera manages 15 frames a second, which arrive in ticks of 4 ms.
+    """
+
+    def __init__(self):
+        self.now_ns, self.frames, self.mjpeg = 0, 0, False
+        self.isOpened = self.grab = lambda: True
+
+    def set(self, key, _):
+        self.mjpeg = {cv2.CAP_PROP_FOURCC: True, cv2.CAP_PROP_FPS: False}.get(key, self.mjpeg)
+
+    def get(self, _):
+        return -1
+
+    def read(self):
+        self.frames += 2 if self.frames == 9 else 1
+        self.now_ns = self.frames * 250 // 15 * 4_000_000
+        return True, np.zeros((48, 64, 3), np.uint8)
+
+    retrieve = read
+
+
+def test_a_camera_without_stamps_is_timed_by_arrival_and_its_true_rate_is_measured(monkeypatch):
+    device = DirectShow()
+    monkeypatch.setattr(cv2, "VideoCapture", lambda *_: device)
+    camera = make_camera({"driver": "usb", "size_px": [64, 48]}, lambda: device.now_ns)
+    info = camera.open()
+    assert (info.rate_hz, info.asked_rate_hz) == (pytest.approx(15, abs=0.05), 30)
+    assert device.mjpeg
+    assert camera.read(1)[0].stamp_ns == device.now_ns
+
+
+def test_the_kernels_stamp_is_kept_however_long_its_frame_has_waited(monkeypatch):
+    now_ns = 100 * 10**9
+    monkeypatch.setattr(time, "monotonic_ns", lambda: now_ns)
+    stamps = DriverStamps(time.monotonic_ns, v4l2=True)
+    now_ns += 3 * 10**9
+    assert stamps.stamp_ns(101 * 10**9) == 101 * 10**9
+    assert stamps.stamp_ns(900 * 10**9) == now_ns
 
 
 def test_a_drivers_own_clock_removes_the_jitter_and_none_leaves_the_arrival():
@@ -56,5 +92,5 @@ def test_a_drivers_own_clock_removes_the_jitter_and_none_leaves_the_arrival():
         ([1, 41, 81, 121], [1000, 1040, 1080, 1120]),
         ([0] * 4, arrivals_ms),
     ]:
-        stamps = DriverStamps(iter([10**6 * ms for ms in arrivals_ms]).__next__)
+        stamps = DriverStamps(iter([10**6 * ms for ms in arrivals_ms]).__next__, v4l2=False)
         assert [stamps.stamp_ns(10**6 * ms) / 10**6 for ms in drivers_ms] == expected_ms

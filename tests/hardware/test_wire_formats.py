@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gaitrig.core.errors import DeviceError
+from gaitrig.core.errors import DeviceError, InputError
+from gaitrig.hardware.devices import make_insole
 from gaitrig.hardware.insoles.wire_formats import Decoder, WireSettings
 
 SKETCH = Path(__file__).parents[2] / "examples" / "insole_sketch" / "insole_sketch.ino"
@@ -80,6 +81,18 @@ def test_lines_count_the_damaged_ones_and_drop_a_cut_first(size):
 
 
 @pytest.mark.parametrize("form", ["packets", "lines"])
-def test_a_wrong_setting_is_named(form):
+def test_a_wrong_setting_is_named_soon_but_a_long_greeting_is_not(form):
+    decoder = Decoder(WireSettings(format=form))
+    assert decoder.feed(b"boot: loading\n" * 1000, 10**9) == []
+    assert decoder.feed(b"1,2,3\n", 3 * 10**9) == []
     with pytest.raises(DeviceError, match=r"1,2,3.*8 values.*`channels`"):
-        Decoder(WireSettings(format=form)).feed(b"1,2,3\n" * 2000, 0)
+        decoder.feed(b"1,2,3\n", 5 * 10**9)
+
+
+@pytest.mark.parametrize(
+    ("form", "name"), [("lines", "millis"), ("lines", "Acc_X"), ("packets", "time_ms")]
+)
+def test_a_clock_or_an_accelerometer_is_never_taken_for_a_cell(form, name):
+    table = {"driver": "serial", "port": "COM3", "format": form, "channels": [name, "heel"]}
+    with pytest.raises(InputError, match=f"'{name}' would count as a cell.*acc_x"):
+        make_insole(table, int)

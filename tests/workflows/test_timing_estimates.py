@@ -28,7 +28,7 @@ def filmed(path, exposure_s=0.002, gain=1.0, hidden=slice(0)):
     lit[hidden] = 0
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", 30, {"preset": "ultrafast"})
-        stream.width, stream.height = 64, 48
+        stream.codec_context.width, stream.codec_context.height = 64, 48
         for share in lit:
             picture = chance.normal(60, 4, (48, 64, 3))
             picture[40:42, 10:12, 0] += 180 * share * bool(gain)

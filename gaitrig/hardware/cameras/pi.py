@@ -2,6 +2,7 @@
 
 import queue
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -15,9 +16,9 @@ from picamera2 import Picamera2, encoders
 from picamera2.outputs import Output
 
 from gaitrig.core.arrays import Image
-from gaitrig.core.errors import DeviceError, InputError
-from gaitrig.hardware.cameras.software import PREVIEW_WIDTH_PX, preview_size_px
-from gaitrig.hardware.kernel_clock import from_kernel_ns
+from gaitrig.core.errors import DeviceError
+from gaitrig.hardware.clocks import from_kernel_ns, measured_rate_hz
+from gaitrig.hardware.encoding import Pixels, preview_size_px
 from gaitrig.hardware.protocols import CameraInfo, Clock, Frame
 
 TRIGGER_MODE = Path("/sys/module/imx296/parameters/trigger_mode")
@@ -38,7 +39,7 @@ class PiCamera:
     class Settings(msgspec.Struct, frozen=True):
         id: str = ""
         """A part of the camera's id that no other on the board has. One camera needs none."""
-        size_px: tuple[int, int] = (640, 480)
+        size_px: tuple[Pixels, Pixels] = (640, 480)
         sensor_px: tuple[int, int] | None = None
         """The sensor mode. Modes crop differently, so a calibration holds for one alone."""
         rate_hz: Annotated[float, Meta(ge=5, le=240)] = 30.0
@@ -53,13 +54,9 @@ class PiCamera:
         """For each row of the recorded picture, where the sensor mode's is not known."""
 
     def __init__(self, settings: Settings, clock: Clock) -> None:
-        if settings.size_px[0] < PREVIEW_WIDTH_PX:
-            raise InputError(
-                f"size_px must be at least {PREVIEW_WIDTH_PX} wide, as the preview is."
-            )
         self._settings, self._clock = settings, clock
         self._camera: Any = None
-        self._small: Image | None = None
+        self._preview_planes: Image | None = None
 
     def open(self) -> CameraInfo:
         if self._settings.trigger:
@@ -92,14 +89,14 @@ class PiCamera:
         return frames
 
     def preview(self) -> Image | None:
-        if (planes := self._small) is None:
+        if (planes := self._preview_planes) is None:
             return None
         picture = av.VideoFrame.from_ndarray(planes, "yuv420p").to_ndarray(format="rgb24")
         width, _ = preview_size_px(self._settings.size_px)
         return np.ascontiguousarray(picture[:, :width], dtype=np.uint8)  # rows may be padded
 
     def close(self) -> None:
-        camera, self._camera, self._small = self._camera, None, None
+        camera, self._camera, self._preview_planes = self._camera, None, None
         if camera is not None:
             try:
                 camera.stop_encoder()
@@ -152,7 +149,7 @@ class PiCamera:
         except queue.Empty:
             advice = "trigger pulses" if self._settings.trigger else "ribbon cable at both ends"
             raise DeviceError(f"The camera gives no frames. Check its {advice}.") from self._failure
-        return round(1e9 / float(np.median(np.diff([f.stamp_ns for f in self._early]))), 3)
+        return measured_rate_hz([frame.stamp_ns for frame in self._early])
 
     def _note_request(self, request: Any) -> None:
         """Runs in picamera2's event thread, which must neither wait nor see an exception."""
@@ -163,7 +160,7 @@ class PiCamera:
                     metadata["ExposureTime"] * 1000
                 )
             if self._requests % _PREVIEW_EVERY == 0:
-                self._small = request.make_array("lores")
+                self._preview_planes = request.make_array("lores")
             self._requests += 1
         except Exception as error:  # noqa: BLE001 - `read` raises it
             self._failure = error
@@ -180,7 +177,7 @@ class PiCamera:
 
 
 class _Callback(Output):  # type: ignore[misc]
-    def __init__(self, deliver: Any) -> None:
+    def __init__(self, deliver: Callable[[bytes, bool, int], None]) -> None:
         super().__init__()
         self._deliver = deliver
 
@@ -188,7 +185,7 @@ class _Callback(Output):  # type: ignore[misc]
         self,
         frame: bytes,
         keyframe: bool = True,
-        timestamp: int | None = None,
+        timestamp: int = 0,
         packet: object = None,
         audio: bool = False,
     ) -> None:
@@ -226,9 +223,9 @@ def _controls(settings: PiCamera.Settings) -> dict[str, Any]:
 
 def _line_time_ns(model: str, sensor: dict[str, Any] | None, width_px: int) -> int:
     """A narrower picture has fewer rows for the same part of the sensor. Unknown modes give 0."""
-    mode_px = tuple((sensor or {}).get("output_size", (0, 0)))
-    known_ns: int = _LINE_TIMES_NS.get((model, (mode_px[0], mode_px[1])), 0)
-    return round(known_ns * int(mode_px[0]) / width_px)
+    mode_width, mode_height = sensor["output_size"] if sensor else (0, 0)
+    known_ns = _LINE_TIMES_NS.get((model, (mode_width, mode_height)), 0)
+    return round(known_ns * int(mode_width) / width_px)
 
 
 def _switch_trigger_on() -> None:

@@ -68,7 +68,10 @@ class BluetoothInsole:
 
         found = await BleakScanner.find_device_by_filter(matches, timeout=SCAN_S)
         if found is None:
-            raise DeviceError(f"{wanted} is not advertising. Switch it on, and bring it nearer.")
+            raise DeviceError(
+                f"{wanted} is not advertising. Switch it off and on, which also ends a connection "
+                "that another program has left open, and bring it nearer."
+            )
         self._client = BleakClient(found, disconnected_callback=lambda _: self._news.set())
         await self._client.connect()
         await self._client.start_notify(UART_TX, self._note)

@@ -1,6 +1,9 @@
 """An insole on a serial port, such as an Arduino on USB."""
 
+from typing import Annotated
+
 import serial
+from msgspec import Meta
 from serial.tools import list_ports
 
 from gaitrig.core.errors import DeviceError
@@ -16,7 +19,7 @@ class SerialInsole:
     class Settings(WireSettings, frozen=True, kw_only=True):
         port: str
         """`COM3`, or on Linux a path that lasts, from /dev/serial/by-id."""
-        baud: int = 115_200
+        baud: Annotated[int, Meta(ge=300, le=12_000_000)] = 115_200
 
     def __init__(self, settings: Settings, clock: Clock) -> None:
         self._settings, self._clock = settings, clock

@@ -1,5 +1,6 @@
 """Force-sensing resistors on MCP3008 or MCP3208 converters, over SPI."""
 
+import math
 import time
 from typing import Annotated, Any, Literal
 
@@ -33,7 +34,7 @@ class SpiInsole:
 
     def open(self) -> InsoleInfo:
         settings = self._settings
-        for index in range(-(-settings.cells // _INPUTS)):
+        for index in range(math.ceil(settings.cells / _INPUTS)):
             chip, select = spidev.SpiDev(), settings.chip_select + index
             try:
                 chip.open(settings.bus, select)

@@ -23,8 +23,9 @@ _CRC_BYTES = 2
 _COUNTS_PER_UNIT = dict.fromkeys(ACCELERATION, 100) | dict.fromkeys(ANGULAR_RATE, 10)
 _NS_PER_UNIT = {"time_ms": 1_000_000, "time_us": 1000}
 _MAX_LINE_BYTES = 4096
-_PATIENCE_BYTES = 8192
-"""So many bytes without a sample are no start-up noise, but a wrong setting."""
+_PATIENCE_BYTES, _PATIENCE_NS = 1024, 3 * 10**9
+"""So many bytes over so long without a sample are no start-up noise, but a wrong setting."""
+_NO_CELL = re.compile(r"time|milli|micro|count|acc|gyr", re.IGNORECASE)
 
 
 class WireSettings(msgspec.Struct, frozen=True, kw_only=True):
@@ -35,6 +36,16 @@ class WireSettings(msgspec.Struct, frozen=True, kw_only=True):
     rate_hz: Annotated[float, Meta(ge=10, le=2000)] = 200.0
     unit: str = "counts"
 
+    def __post_init__(self) -> None:
+        """Any other channel is a cell, so a misnamed clock would be added to the pressure."""
+        known = [*_COUNTS_PER_UNIT, *(("counter", *_NS_PER_UNIT) if self.format == "lines" else ())]
+        for name in self.channels:
+            if _NO_CELL.search(name) and name not in known:
+                raise ValueError(
+                    f"the channel '{name}' would count as a cell. Besides cells, {self.format} "
+                    f"can hold {', '.join(known)}"
+                )
+
 
 class Decoder:
     """Turns bytes into samples, wherever the pieces are cut. Damaged ones are skipped."""
@@ -42,8 +53,8 @@ class Decoder:
     def __init__(self, settings: WireSettings) -> None:
         self._settings = settings
         self._buffer = bytearray()
-        self._fruitless_bytes = 0
-        self._lines = -1
+        self._unread_bytes, self._unread_since_ns = 0, 0
+        self._in_first_line, self._line_count = True, 0
         self._cells = tuple(
             name for name in settings.channels if name != "counter" and name not in _NS_PER_UNIT
         )
@@ -64,13 +75,21 @@ class Decoder:
         self._buffer += data
         take = self._packets if self._settings.format == "packets" else self._whole_lines
         samples = take(stamp_ns)
-        self._fruitless_bytes = 0 if samples else self._fruitless_bytes + len(data)
-        if self._fruitless_bytes > _PATIENCE_BYTES:
+        if samples:
+            self._unread_bytes = 0
+        elif data:
+            self._note_unread(data, stamp_ns)
+        return samples
+
+    def _note_unread(self, data: bytes, stamp_ns: int) -> None:
+        if not self._unread_bytes:
+            self._unread_since_ns = stamp_ns
+        self._unread_bytes += len(data)
+        if self._unread_bytes > _PATIENCE_BYTES and stamp_ns - self._unread_since_ns > _PATIENCE_NS:
             raise DeviceError(
                 f"The insole sends {data[-40:]!r}, and no {self._settings.format} of "
                 f"{len(self._settings.channels)} values. Check `format`, `channels` and `baud`."
             )
-        return samples
 
     def _packets(self, stamp_ns: int) -> list[Sample]:
         buffer, names, samples = self._buffer, self._settings.channels, []
@@ -95,13 +114,13 @@ class Decoder:
     def _whole_lines(self, stamp_ns: int) -> list[Sample]:
         *lines, rest = re.split(rb"[\r\n]", self._buffer)
         self._buffer = bytearray(rest[:_MAX_LINE_BYTES])
-        if lines and self._lines < 0:
-            lines, self._lines = lines[1:], 0  # the first may have lost its beginning
+        if lines and self._in_first_line:
+            lines, self._in_first_line = lines[1:], False  # it may have lost its beginning
         samples = []
         for line in filter(None, lines):
-            self._lines += 1
+            self._line_count += 1
             if fields := self._fields(line):
-                counter = int(fields.get("counter", self._lines)) % 2**32
+                counter = int(fields.get("counter", self._line_count)) % 2**32
                 time_ns = (
                     round(fields[self._time] * _NS_PER_UNIT[self._time]) if self._time else None
                 )

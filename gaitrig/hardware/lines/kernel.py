@@ -1,7 +1,7 @@
 """A GPIO pin through gpiod 2, whose edges the kernel stamps in the interrupt."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import gpiod
 import msgspec
@@ -10,7 +10,7 @@ from gpiod.line import Edge as Sensing
 from msgspec import Meta
 
 from gaitrig.core.errors import DeviceError
-from gaitrig.hardware.kernel_clock import from_kernel_ns
+from gaitrig.hardware.clocks import from_kernel_ns
 from gaitrig.hardware.protocols import Clock, Edge
 
 DEVICES = Path("/dev")
@@ -34,6 +34,10 @@ class KernelLine:
         """An input wired to the driven pin, so that the kernel stamps the driver's edges too."""
         chip: str | None = None
 
+        def __post_init__(self) -> None:
+            if self.echo_pin == self.pin:
+                raise ValueError("echo_pin must be another pin than `pin`, and wired to it")
+
     def __init__(self, settings: Settings, clock: Clock) -> None:
         self._settings, self._clock = settings, clock
         self._request: gpiod.LineRequest | None = None
@@ -50,13 +54,13 @@ class KernelLine:
         driving = gpiod.LineSettings(
             direction=Direction.OUTPUT, output_value=Value.INACTIVE, active_low=settings.active_low
         )
-        config = {settings.pin: driving if drive else listening}
+        config: dict[Any, Any] = {settings.pin: driving if drive else listening}
         if drive and settings.echo_pin is not None:
             config[settings.echo_pin] = listening
         try:
             self._request = gpiod.request_lines(
                 settings.chip or header_chip(),
-                config=dict(config.items()),
+                config=config,
                 consumer="gaitrig",
                 event_buffer_size=256,
             )

@@ -39,10 +39,10 @@ class RpiGpioLine:
             self._taken = True
             if not drive:
                 GPIO.add_event_detect(self._pin, GPIO.BOTH, callback=self._note_edge)
-        except RuntimeError as error:
+        except Exception as error:  # rpi-lgpio, which has the same name, raises a kind of its own
             raise DeviceError(
-                f"GPIO {self._pin} cannot be taken: {error}. RPi.GPIO does not work on a Pi 5, or "
-                "from kernel 6.6 on. Set driver = 'gpiod'."
+                f"GPIO {self._pin} cannot be taken: {error}. Check that no other program uses it. "
+                "On a Pi 5, or from kernel 6.6 on, set driver = 'gpiod'."
             ) from error
 
     def read(self, timeout_s: float) -> list[Edge]:

@@ -11,7 +11,7 @@ from gaitrig.core.events import SIDES, Side
 from gaitrig.hardware.protocols import ACCELERATION, ANGULAR_RATE, Clock, InsoleInfo, Sample
 from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.soles import CELLS, UNIT, Flaws, Sole
-from gaitrig.hardware.simulated.world import Stamper, check_running, wait_until, world_ns
+from gaitrig.hardware.simulated.world import Schedule, check_plugged, world_ns
 
 RATE_HZ = 200
 _PERIOD_NS = 10**9 // RATE_HZ
@@ -39,30 +39,23 @@ class SimulatedInsole:
         self._period_ns = round(_PERIOD_NS * (1 + self._chance.uniform(-60e-6, 60e-6)))
 
     def open(self) -> InsoleInfo:
-        check_running("insole", self._settings.unplug_file, world_ns())
-        self._stamper = Stamper(self._clock)
-        self._samples = self._sample(world_ns())
-        self._next = next(self._samples)
+        check_plugged("insole", self._settings.unplug_file)
+        self._schedule = Schedule(self._sample(world_ns()), self._clock)
         channels = CELLS + ACCELERATION + ANGULAR_RATE
         return InsoleInfo(channels, RATE_HZ, UNIT, _COUNTER_MODULUS, _CLOCK_MODULUS_NS)
 
     def read(self, timeout_s: float) -> list[Sample]:
-        wait_until(self._next[0], timeout_s)
-        check_running("insole", self._settings.unplug_file, self._next[0])
-        now_ns, arrived = world_ns(), []
-        while self._next[0] <= now_ns:
-            arrived.append(self._next)
-            self._next = next(self._samples)
-        stamps_ns = self._stamper.stamps_ns([arrival_ns for arrival_ns, _, _ in arrived])
+        arrived = self._schedule.take(timeout_s)
+        check_plugged("insole", self._settings.unplug_file)
         return [
             Sample(at, values, count % _COUNTER_MODULUS, count * _PERIOD_NS % _CLOCK_MODULUS_NS)
-            for at, (_, count, values) in zip(stamps_ns, arrived, strict=True)
+            for at, (count, values) in arrived
         ]
 
     def close(self) -> None:
         """There is nothing to release."""
 
-    def _sample(self, first_ns: int) -> Iterator[tuple[int, int, tuple[float, ...]]]:
+    def _sample(self, first_ns: int) -> Iterator[tuple[int, tuple[int, tuple[float, ...]]]]:
         """Each sample's time of arrival in the world, its count and its values."""
         measure = self._sole.tapped if self._settings.tapped else self._sole.worn
         delay_ns, burst_ns = round(self._settings.delay_s * 1e9), first_ns
@@ -72,4 +65,4 @@ class SimulatedInsole:
             for count, (taken_ns, values) in enumerate(rows, start):
                 while burst_ns < taken_ns:
                     burst_ns += int(self._chance.integers(*_BURST_NS))
-                yield burst_ns + delay_ns, count, tuple(values)
+                yield burst_ns + delay_ns, (count, tuple(values))

@@ -59,7 +59,7 @@ def write_video(path: Path, scene: Scene, time_s: Floats) -> None:
     with av.open(str(path), "w") as container:
         rate_hz = Fraction(1 / np.median(np.diff(time_s))).limit_denominator(1001)
         stream = container.add_stream("libx264", rate_hz, {"preset": "ultrafast", "qp": "21"})
-        stream.width, stream.height = scene.size_px
+        stream.codec_context.width, stream.codec_context.height = scene.size_px
         stream.time_base = stream.codec_context.time_base = tick_s
         stream.codec_context.gop_size = 15
         for now_s, picture in zip(time_s, scene.pictures(time_s), strict=True):

@@ -7,16 +7,11 @@ import msgspec
 import numpy as np
 
 from gaitrig.core.errors import DeviceError
+from gaitrig.hardware.clocks import read_together
 from gaitrig.hardware.protocols import Clock, Edge
 from gaitrig.hardware.simulated.taps import switch_changes
 from gaitrig.hardware.simulated.wire import Listener, send
-from gaitrig.hardware.simulated.world import (
-    Stamper,
-    is_unplugged,
-    read_together,
-    wait_until,
-    world_ns,
-)
+from gaitrig.hardware.simulated.world import Stamper, is_unplugged, wait_until, world_ns
 
 _POLL_NS = 20_000_000
 
@@ -58,7 +53,7 @@ class SimulatedPulseLine:
     def set(self, high: bool) -> Edge:
         if self._wire is None:
             raise DeviceError("A simulated pin without a `wire` cannot drive. Name one.")
-        time_ns, stamp_ns = read_together(self._clock)
+        time_ns, stamp_ns = read_together(world_ns, self._clock)
         if not is_unplugged(self._settings.unplug_file):
             send(self._wire, time_ns, high)
         return self._edge(stamp_ns, high)

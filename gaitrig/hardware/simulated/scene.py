@@ -13,9 +13,10 @@ from gaitrig.hardware.simulated.optics import READOUT_S, project
 
 HANDRAIL_PERIOD_S = 6.0
 """The handrail's panel hides the feet for the first third of each such period."""
+POSED_TOGETHER = 30
+"""The walker is posed for so many frames at once, which is cheaper."""
 
 _LED_M = (0.93, 0.0, 0.3)
-_POSED_TOGETHER = 30
 
 
 class Scene:
@@ -43,8 +44,8 @@ class Scene:
 
     def pictures(self, time_s: Floats) -> Iterator[Image]:
         """The frames whose middle rows are exposed at those times."""
-        for first in range(0, len(time_s), _POSED_TOGETHER):
-            run_s = time_s[first : first + _POSED_TOGETHER]
+        for first in range(0, len(time_s), POSED_TOGETHER):
+            run_s = time_s[first : first + POSED_TOGETHER]
             figure = Figure(self._gait, self._model, run_s, self._readout_s)
             for frame, now_s in enumerate(run_s):
                 picture = self._room.copy()
