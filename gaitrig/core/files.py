@@ -2,9 +2,10 @@
 
 import hashlib
 import os
+import sqlite3
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -61,6 +62,27 @@ def replacing(path: PathLike, *, durable: bool = True) -> Iterator[Path]:
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(file: Path, timeout_s: float) -> Iterator[None]:
+    """Keep out every other thread and process that locks `file`, which stays behind, empty.
+
+    It is SQLite's lock, which works on every system and ends with the process, however that ends.
+    Raises `TimeoutError` if another holds it for longer than `timeout_s`.
+    """
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            lock = sqlite3.connect(file, timeout=timeout_s, check_same_thread=False)
+            stack.callback(lock.close)
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise TimeoutError(f"Another gaitrig is using {file.parent}.") from error
+            raise OSError(f"{file} cannot be written: {error}.") from error
+        yield
 
 
 def write_text(path: PathLike, text: str, *, durable: bool = True) -> None:

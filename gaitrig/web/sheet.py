@@ -1,11 +1,12 @@
 """One pass of one rater over one video, changed a mark at a time.
 
 A page sends what to add and remove, never the whole, and each change is applied to the files as
-they are on disk. So two tabs add to each other's work, and a change can safely be sent again.
+they are on disk, under a lock. So two tabs or two servers add to each other's work, and a change
+can safely be sent again.
 """
 
 import hashlib
-import threading
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -14,7 +15,7 @@ import msgspec
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Event, Events
-from gaitrig.core.files import sha256
+from gaitrig.core.files import locked, sha256
 from gaitrig.core.footage import Footage
 from gaitrig.core.holes import period_s
 from gaitrig.core.labels import (
@@ -31,8 +32,7 @@ from gaitrig.web.marks import Mark, Problem, problems, runs
 
 HIDDEN_S = 0.15
 """An event that cannot be seen is taken to lie within this time of its mark."""
-
-_writing = threading.Lock()
+LOCK_TIMEOUT_S = 30.0
 
 
 class ConflictError(InputError):
@@ -69,12 +69,12 @@ class Sheet:
 
     def view(self) -> SheetView:
         """The marks as they are on disk."""
-        with _writing:
+        with self._lock() if self._file().exists() else nullcontext():
             return self._view(*self._read())
 
     def change(self, change: Change) -> SheetView:
         """Apply a change and save it, or refuse all of it."""
-        with _writing:
+        with self._lock():
             info, marks = self._read()
             footage = self._footage(change.camera, info.camera if marks else None)
             for mark in change.add:
@@ -96,12 +96,15 @@ class Sheet:
 
     def assist(self) -> None:
         """Record for good that the rater sees proposals."""
-        with _writing:
+        with self._lock():
             self.check_assistable()
             info, _ = self._read()
             if not info.assisted:
                 first = next(iter(self.cameras.values()))
                 self._write(msgspec.structs.replace(info, assisted=True), first, [])
+
+    def _lock(self) -> AbstractContextManager[None]:
+        return locked(self.folder / ".lock", LOCK_TIMEOUT_S)
 
     def _file(self) -> Path:
         """Names that differ only in case are one rater, as they are one file on Windows."""

@@ -1,6 +1,9 @@
 """A rater's files, and what is pointed out in them."""
 
+import subprocess
+import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +26,13 @@ KEYS = {
     "A": ("cannot_see", "left"),
     "D": ("cannot_see", "right"),
 }
+HOLD_THE_LOCK = """
+import pathlib, sys
+from gaitrig.core.files import locked
+with locked(pathlib.Path(sys.argv[1]), 1):
+    print(flush=True)
+    input()
+"""
 
 
 def typed(keys):
@@ -104,7 +114,23 @@ def test_labels_from_elsewhere_are_never_overwritten(cameras, tmp_path):
     (tmp_path / "Anna.csv").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match="holds other labels"):
         Sheet(tmp_path, cameras, "anna", 1).change(Change("side", typed("a")))
-    assert [file.read_text(encoding="utf-8") for file in tmp_path.iterdir()] == [text]
+    assert [file.read_text(encoding="utf-8") for file in tmp_path.glob("[!.]*")] == [text]
+
+
+def test_a_change_waits_for_another_server_even_one_that_is_killed(cameras, tmp_path, monkeypatch):
+    sheet = Sheet(tmp_path, cameras, "anna", 1)
+    command = [sys.executable, "-c", HOLD_THE_LOCK, tmp_path / ".lock"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        with monkeypatch.context() as impatient:
+            impatient.setattr("gaitrig.web.sheet.LOCK_TIMEOUT_S", 0.01)
+            with pytest.raises(TimeoutError):
+                sheet.change(Change("side", typed("a")))
+        other.kill()
+    added = typed("afds" * 3)
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(sheet.change, (Change("side", (mark,)) for mark in added)))
+    assert sheet.view().marks == list(added)
 
 
 def test_a_pass_keeps_to_its_rater_its_camera_and_its_video(cameras, tmp_path):
