@@ -41,7 +41,7 @@ def main(data: Path | None) -> None:
             {
                 "pictures": name,
                 "model": "fisheye" if found.cameras[0].fisheye else "pinhole",
-                "views": " + ".join(map(str, found.views)),
+                "views": " + ".join(map(str, found.bundle.sees().sum(axis=0))),
                 "RMS px": found.rms_px,
                 "baseline mm": 1000 * float(np.linalg.norm(found.cameras[1].position_m)),
                 "OpenCV RMS px": peer_rms_px,

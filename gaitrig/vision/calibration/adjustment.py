@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.camera import CameraModel
 
 _LENS, _POSE = 9, 6
@@ -18,6 +18,8 @@ _DISTORTION_PRIOR_PX = 0.2
 """A distortion coefficient of 1 costs as much as one corner that is off by this. It keeps the high
 orders from running wild where the board never was."""
 _MAX_STEPS = 100
+_OUTLIER_OVER_MEDIAN = 2.5
+_NEVER_OUTLIER_PX = 0.25
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,7 +36,7 @@ class Bundle:
     def errors_px(self) -> Floats:
         """(shots, cameras, corners): how far each corner is from where it should be."""
         errors = np.full(self.corners_px.shape[:3], np.nan)
-        for shot, camera in self.views():
+        for shot, camera in np.argwhere(self.sees()):
             projected, _ = _project(self.cameras[camera], self.boards[shot], self.points_m)
             errors[shot, camera] = np.linalg.norm(projected - self.corners_px[shot, camera], axis=1)
         return errors
@@ -43,10 +45,20 @@ class Bundle:
         """Over all corners, as OpenCV states it."""
         return float(np.sqrt(np.nanmean(self.errors_px() ** 2)))
 
-    def views(self) -> list[list[int]]:
-        """Each shot and camera in which the board was found."""
-        found: list[list[int]] = np.argwhere(np.isfinite(self.corners_px).any(axis=(2, 3))).tolist()
-        return found
+    def view_errors_px(self) -> Floats:
+        """(shots, cameras): each view's RMS error, or NaN."""
+        squares = np.ma.masked_invalid(self.errors_px() ** 2)
+        return np.asarray(np.ma.filled(np.ma.sqrt(squares.mean(axis=2)), np.nan))
+
+    def sees(self) -> Bools:
+        """(shots, cameras): the views that hold the board."""
+        return np.asarray(np.isfinite(self.corners_px).any(axis=(2, 3)))
+
+    def joined(self, shots: int = 1) -> Bools:
+        """The cameras to which a chain leads from the first, with so many shots in each link."""
+        sees = self.sees().astype(int)
+        linked = sees.T @ sees >= shots
+        return np.asarray(np.linalg.matrix_power(linked, len(linked))[0])
 
 
 def adjusted(bundle: Bundle) -> Bundle:
@@ -56,16 +68,36 @@ def adjusted(bundle: Bundle) -> Bundle:
     for _ in range(_MAX_STEPS):
         step = np.linalg.solve(curvature + damping * np.diag(np.diag(curvature)), -gradient)
         trial = _moved(bundle, step.astype(float))
-        equations = _normal_equations(trial)
-        if not equations[0] < cost:
+        trial_cost, *equations = _normal_equations(trial)
+        if not trial_cost < cost:
             damping *= 10
             if damping > 1e4:
                 break
             continue
-        settled = cost - equations[0] < 1e-6 * cost
-        bundle, (cost, curvature, gradient), damping = trial, equations, damping / 10
+        settled = cost - trial_cost < 1e-6 * cost
+        bundle, cost, (curvature, gradient) = trial, trial_cost, equations
+        damping /= 10
         if settled:
             break
+    return bundle
+
+
+def without_outliers(bundle: Bundle) -> Bundle:
+    """Drop the shots that fit far worse than most, the worst first, up to a third of them."""
+    allowed = int(bundle.sees().any(axis=1).sum()) // 3
+    while allowed:
+        errors_px = bundle.view_errors_px()
+        worst_px = np.nan_to_num(errors_px).max(axis=1)
+        # A very bad shot spoils the fit of good ones, so those near the worst go first.
+        limit_px = max(
+            _OUTLIER_OVER_MEDIAN * np.nanmedian(errors_px), _NEVER_OUTLIER_PX, worst_px.max() / 2
+        )
+        bad = np.argsort(-worst_px)[: min(allowed, (worst_px > limit_px).sum())]
+        if not len(bad):
+            break
+        corners_px = bundle.corners_px.copy()
+        corners_px[bad] = np.nan
+        bundle, allowed = adjusted(replace(bundle, corners_px=corners_px)), allowed - len(bad)
     return bundle
 
 
@@ -95,10 +127,11 @@ def _project(camera: CameraModel, board: Floats, points_m: Floats) -> tuple[Floa
 
 
 def _normal_equations(bundle: Bundle) -> tuple[float, Floats, Floats]:
+    """The sum of squares, JᵀJ and Jᵀr. The unknowns are each camera's, then each shot's."""
     first_board = _CAMERA * len(bundle.cameras)
     size = first_board + bundle.boards.size
     cost, curvature, gradient = 0.0, np.zeros((size, size)), np.zeros(size)
-    for shot, camera in bundle.views():
+    for shot, camera in np.argwhere(bundle.sees()):
         projected, slopes = _project(bundle.cameras[camera], bundle.boards[shot], bundle.points_m)
         found = bundle.corners_px[shot, camera].ravel()
         seen = ~np.isnan(found)

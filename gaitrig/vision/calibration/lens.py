@@ -9,61 +9,42 @@ from scipy.spatial.transform import Rotation
 from gaitrig.core.arrays import Floats
 from gaitrig.core.camera import CameraModel
 from gaitrig.core.errors import InputError
-from gaitrig.vision.calibration.adjustment import Bundle, adjusted, focal_uncertainties
+from gaitrig.vision.calibration.adjustment import (
+    Bundle,
+    adjusted,
+    focal_uncertainties,
+    without_outliers,
+)
 from gaitrig.vision.calibration.board import Board
 
 MIN_VIEWS = 6
 MIN_TILT_DEG = 10.0
 MAX_FOCAL_UNCERTAINTY = 0.03
-_OUTLIER_OVER_MEDIAN = 2.5
-_NEVER_OUTLIER_PX = 0.25
+_CHESSBOARD = "Keep the whole board in view, with a white margin; give --charuco if it has markers."
+_CHARUCO = "Count across first. The markers must be OpenCV's 4×4, dark on white and not mirrored."
 _TILT = "Tilt it by about 30° to the left, to the right, up and down, near and far."
 
 
 def fit_lens(
     name: str, size_px: tuple[int, int], corners_px: Floats, board: Board, fisheye: bool
 ) -> Bundle:
-    """`corners_px` is (shots, corners, 2). The result's lack the views that fit badly."""
+    """`corners_px` is (shots, corners, 2). Views that fit badly are dropped."""
     seen = np.flatnonzero(np.isfinite(corners_px).any(axis=(1, 2)))
     if len(seen) < MIN_VIEWS:
         raise InputError(
             f"{name} has {len(seen)} different views of a {board.columns}x{board.rows} board, and "
             f"needs at least {MIN_VIEWS}; 20 are better. Count the inner corners, not the squares. "
-            f"Keep the whole board in view, with a white margin. {_TILT}"
+            f"{_CHARUCO if board.charuco else _CHESSBOARD} {_TILT}"
         )
     bundle = _first_guess(name, size_px, corners_px, board, seen.tolist())
     if fisheye:
         wide = replace(bundle.cameras[0], distortions=np.zeros(4), fisheye=True)
         bundle = replace(bundle, cameras=(wide,))
     bundle = without_outliers(adjusted(bundle))
-    normals = Rotation.from_rotvec(bundle.boards[[shot for shot, _ in bundle.views()], :3]).apply(
-        [0, 0, 1]
-    )
+    normals = Rotation.from_rotvec(bundle.boards[bundle.sees()[:, 0], :3]).apply([0, 0, 1])
     tilt_deg = np.degrees(np.arccos(np.clip(normals @ normals.T, -1, 1).min()))
     if tilt_deg < MIN_TILT_DEG or not focal_uncertainties(bundle)[0] < MAX_FOCAL_UNCERTAINTY:
         raise InputError(f"The views of the board in {name} are too alike to fix its lens. {_TILT}")
-    return bundle
-
-
-def view_errors_px(bundle: Bundle) -> Floats:
-    """(shots, cameras): each view's RMS error, or NaN."""
-    squares = np.ma.masked_invalid(bundle.errors_px() ** 2)
-    return np.asarray(np.ma.filled(np.ma.sqrt(squares.mean(axis=2)), np.nan))
-
-
-def without_outliers(bundle: Bundle) -> Bundle:
-    """Drop the shots that fit far worse than most, the worst first, up to a third of them."""
-    allowed = len({shot for shot, _ in bundle.views()}) // 3
-    while allowed:
-        errors = view_errors_px(bundle)
-        limit_px = max(_OUTLIER_OVER_MEDIAN * np.nanmedian(errors), _NEVER_OUTLIER_PX)
-        worst = np.nan_to_num(errors).max(axis=1)
-        bad = np.argsort(-worst)[: min(allowed, (worst > max(limit_px, worst.max() / 2)).sum())]
-        if not len(bad):
-            break
-        corners_px = bundle.corners_px.copy()
-        corners_px[bad] = np.nan
-        bundle, allowed = adjusted(replace(bundle, corners_px=corners_px)), allowed - len(bad)
     return bundle
 
 

@@ -18,13 +18,10 @@ _CLEAR_MAJORITY = 1.5
 def placed(lenses: Sequence[Bundle], board: Board) -> Bundle:
     """Join cameras one by one, first the one that shares the most shots with those in place."""
     corners_px = np.concatenate([lens.corners_px for lens in lenses], axis=1)
-    sees = np.isfinite(corners_px).any(axis=(2, 3))
+    sees = np.hstack([lens.sees() for lens in lenses])
     cameras = [lens.cameras[0] for lens in lenses]
-    boards, known, waiting = (
-        _matrices(lenses[0].boards),
-        sees[:, 0].copy(),
-        list(range(1, len(lenses))),
-    )
+    boards, known = _matrices(lenses[0].boards), sees[:, 0].copy()
+    waiting = list(range(1, len(lenses)))
     while waiting:
         index = max(waiting, key=lambda i: (known & sees[:, i]).sum())
         waiting.remove(index)
@@ -70,6 +67,7 @@ def _vote(name: str, own: Floats, in_world: Floats, board: Board) -> tuple[Float
 
 
 def _matrices(vectors: Floats) -> Floats:
+    """Poses as 4 × 4 matrices, from Rodrigues vectors and translations."""
     matrices = np.tile(np.eye(4), (len(vectors), 1, 1))
     matrices[:, :3, :3] = Rotation.from_rotvec(vectors[:, :3]).as_matrix()
     matrices[:, :3, 3] = vectors[:, 3:]

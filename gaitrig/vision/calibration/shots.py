@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import av
@@ -12,12 +13,14 @@ import cv2
 import numpy as np
 
 from gaitrig.core.arrays import Floats, Image
+from gaitrig.core.camera_files import natural_key
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import check_size
 from gaitrig.core.footage import Footage
 from gaitrig.core.holes import period_s
 from gaitrig.core.progress import Progress
 from gaitrig.vision.calibration.board import Board
+from gaitrig.vision.calibration.corners import MIN_CORNERS, find_corners, no_corners
 from gaitrig.vision.video.frames import read_frames
 from gaitrig.vision.video.index import MAX_SIDE_PX
 
@@ -25,9 +28,10 @@ MAX_SHOTS = 300
 MAX_PICTURE_BYTES = 256 * 2**20
 _STEP_S = 0.3
 _MAX_MOVE_PX = 6.0
-"""A board that moves further from one frame to the next is blurred."""
+"""A board that moves further from one frame to the next, in a picture 640 wide, is blurred."""
 _PICTURES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".tif", ".tiff", ".webp")
 _SIDE_IN_NAME = re.compile(r"left|right|(?<![a-z])[lr](?![a-z])", re.IGNORECASE)
+_UNPAIRED = "camera"
 _TASK = "Finding the board"
 
 
@@ -51,7 +55,8 @@ def shots_of_pictures(
     def look(name: str) -> dict[str, tuple[tuple[int, int], Floats]]:
         views = pictures[name]().items()
         return {
-            camera: ((grey.shape[1], grey.shape[0]), board.find(grey)) for camera, grey in views
+            camera: ((grey.shape[1], grey.shape[0]), find_corners(board, grey))
+            for camera, grey in views
         }
 
     sizes_px: dict[str, tuple[int, int]] = {}
@@ -67,8 +72,9 @@ def shots_of_pictures(
             found.append(views)
             progress(_TASK, len(found), len(pictures))
     sizes_px = dict(sorted(sizes_px.items()))
-    unseen = np.full((len(board.points_m), 2), np.nan)
-    corners = [[views[c][1] if c in views else unseen for c in sizes_px] for views in found]
+    corners = [
+        [views[c][1] if c in views else no_corners(board) for c in sizes_px] for views in found
+    ]
     return Shots(tuple(pictures), sizes_px, np.array(corners))
 
 
@@ -80,37 +86,26 @@ def shots_of_folder(board: Board, folder: Path, side_by_side: bool, progress: Pr
             f"{folder} holds {len(files)} pictures. Name a folder with 10 to {2 * MAX_SHOTS} "
             "PNG or JPEG pictures of the board."
         )
-    shots: dict[str, dict[str, Path]] = {}
-    for file in sorted(files, key=lambda f: re.sub(r"\d+", lambda n: n[0].zfill(20), str(f))):
-        name = file.relative_to(folder).as_posix()
-        sides = {side[0].lower() for side in _SIDE_IN_NAME.findall(name)}
-        if side_by_side or len(sides) != 1:
-            shots[name] = {"camera": file}
-        else:
-            camera = "left" if sides == {"l"} else "right"
-            shots.setdefault(_SIDE_IN_NAME.sub("*", name), {})[camera] = file
-    if any("camera" not in views for views in shots.values()):
-        shots = {name: views for name, views in shots.items() if "camera" not in views}
-    elif len({file.name for file in files}) < len(files):
-        raise InputError(
-            f"{folder} holds pictures of the same name in several folders, as of several cameras. "
-            "Name two cameras' folders left and right, or name one of them alone."
-        )
-
-    def loader(views: dict[str, Path]) -> Callable[[], dict[str, Image]]:
-        return lambda: _views(views, side_by_side)
-
-    return shots_of_pictures(board, {name: loader(v) for name, v in shots.items()}, progress)
+    names = {file.relative_to(folder).as_posix(): file for file in files}
+    shots = {} if side_by_side else _pairs(names)
+    if not shots:
+        if len({file.name for file in files}) < len(files):
+            raise InputError(
+                f"{folder} holds pictures of the same name in several folders, as of several "
+                "cameras. Name two cameras' folders left and right, or name one of them alone."
+            )
+        shots = {name: {_UNPAIRED: file} for name, file in names.items()}
+    pictures = {
+        name: partial(_views, shots[name], side_by_side) for name in sorted(shots, key=natural_key)
+    }
+    return shots_of_pictures(board, pictures, progress)
 
 
 def shots_of_footage(board: Board, cameras: Mapping[str, Footage], progress: Progress) -> Shots:
     """The corners at common instants, each between two of a camera's own frames."""
     first = next(iter(cameras.values())).time_s
-    step = (
-        max(round(_STEP_S / period_s(first)), math.ceil(len(first) / MAX_SHOTS), 1)
-        if len(first) > 1
-        else 1
-    )
+    wanted = round(_STEP_S / period_s(first)) if len(first) > 1 else 1
+    step = max(wanted, math.ceil(len(first) / MAX_SHOTS), 1)
     instants_s = first[:-1:step]
 
     def look(at_s: float) -> list[Floats]:
@@ -131,15 +126,26 @@ def check_one_view(file: Path, size_px: tuple[int, int]) -> None:
         raise InputError(f"{file} looks like two views. Give --side-by-side.")
 
 
+def _pairs(files: Mapping[str, Path]) -> dict[str, dict[str, Path]]:
+    """The files that name one side, by camera, under their names with a star for the side."""
+    pairs: dict[str, dict[str, Path]] = {}
+    for name, file in files.items():
+        sides = {side[0].lower() for side in _SIDE_IN_NAME.findall(name)}
+        if len(sides) == 1:
+            camera = "left" if sides == {"l"} else "right"
+            pairs.setdefault(_SIDE_IN_NAME.sub("*", name), {})[camera] = file
+    return pairs
+
+
 def _views(files: dict[str, Path], side_by_side: bool) -> dict[str, Image]:
     views = {camera: _read_grey(file) for camera, file in files.items()}
-    if "camera" not in views:
+    if _UNPAIRED not in views:
         return views
-    height, width = views["camera"].shape
+    height, width = views[_UNPAIRED].shape
     if side_by_side:
-        left, right = np.hsplit(views["camera"][:, : width - width % 2], 2)
+        left, right = np.hsplit(views[_UNPAIRED][:, : width - width % 2], 2)
         return {"left": np.ascontiguousarray(left), "right": np.ascontiguousarray(right)}
-    check_one_view(files["camera"], (width, height))
+    check_one_view(files[_UNPAIRED], (width, height))
     return views
 
 
@@ -163,7 +169,8 @@ def _check_picture_size(file: Path) -> None:
             file.open("rb") as stream,
             av.open(stream, "r", options={"max_pixels": str(MAX_SIDE_PX**2)}) as picture,
         ):
-            side_px = max((max(s.width, s.height) for s in picture.streams.video), default=0)
+            codecs = [video.codec_context for video in picture.streams.video]
+            side_px = max((max(codec.width, codec.height) for codec in codecs), default=0)
     except (av.FFmpegError, OSError, ValueError):
         side_px = 0
     if not 0 < side_px <= MAX_SIDE_PX:
@@ -174,20 +181,23 @@ def _check_picture_size(file: Path) -> None:
 
 
 def _corners_at(board: Board, footage: Footage, at_s: float) -> Floats:
-    unseen = np.full((len(board.points_m), 2), np.nan)
+    """Interpolated between two frames, each corner from the time of its own row."""
     before = int(np.searchsorted(footage.time_s, at_s, side="right")) - 1
     if not 0 <= before < len(footage) - 1:
-        return unseen
-    start_s, end_s = footage.time_s[before : before + 2]
+        return no_corners(board)
     pair = []
     for image in read_frames(footage, before, before + 2):
-        pair.append(board.find(np.asarray(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), np.uint8)))
+        grey = np.asarray(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), np.uint8)
+        pair.append(find_corners(board, grey))
         if np.isnan(pair[-1]).all():
-            return unseen
-    moves = [other - pair[0] for other in (pair[1], pair[1][::-1])[: 1 + board.is_symmetric]]
-    move = min(moves, key=lambda move: np.nansum(np.abs(move)))
-    lengths = np.linalg.norm(move, axis=1)
-    if (lengths <= _MAX_MOVE_PX * footage.size_px[0] / 640).sum() < max(8, (lengths >= 0).sum()):
-        return unseen
-    row_s = (pair[0][:, 1:] - footage.size_px[1] / 2) * footage.line_time_s
-    return np.asarray(pair[0] + move * (at_s - start_s - row_s) / (end_s - start_s))
+            return no_corners(board)
+    first, second = pair
+    move = second - first
+    if board.is_symmetric:
+        move = min(move, second[::-1] - first, key=lambda one: np.abs(one).sum())
+    moved_px = np.linalg.norm(move[np.isfinite(move[:, 0])], axis=1)
+    if len(moved_px) < MIN_CORNERS or moved_px.max() > _MAX_MOVE_PX * footage.size_px[0] / 640:
+        return no_corners(board)
+    start_s, end_s = footage.time_s[before : before + 2]
+    row_s = (first[:, 1:] - footage.size_px[1] / 2) * footage.line_time_s
+    return np.asarray(first + move * (at_s - start_s - row_s) / (end_s - start_s))

@@ -1,14 +1,11 @@
 """`gaitrig calibrate cameras` and `gaitrig calibrate board`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gaitrig.cli.console import progress_bars
-
-if TYPE_CHECKING:
-    from gaitrig.vision.calibration.solving import Calibration
 
 app = typer.Typer()
 
@@ -41,6 +38,7 @@ def cameras(
     from gaitrig.core.camera_files import SIGNATURE
     from gaitrig.core.files import check_output
     from gaitrig.vision.calibration.board import Board
+    from gaitrig.vision.calibration.summary import summary
 
     shown = Board.parse(size, square_mm, charuco)
     check_output(output, SIGNATURE, "calibrate cameras")
@@ -54,8 +52,7 @@ def cameras(
             progress=progress,
         )
     save_calibration(output, found)
-    _show(found)
-    print(f"Wrote {output}")
+    print(*summary(found), f"Wrote {output}", sep="\n")
 
 
 @app.command(epilog="Example: gaitrig calibrate board --board 9x6 --square-mm 25 -o board.svg")
@@ -70,29 +67,13 @@ def board(
     from gaitrig.core.files import check_output, write_text
     from gaitrig.vision.calibration.board import Board
 
-    drawing = Board.parse(size, square_mm, charuco).svg()
+    drawn = Board.parse(size, square_mm, charuco)
+    drawing, (width_mm, height_mm) = drawn.svg(), drawn.sheet_mm
     if output.suffix.lower() != ".svg":
         raise InputError(f"{output} would hold a drawing in SVG. End its name with .svg.")
     check_output(output, drawing.partition("width")[0].encode(), "calibrate board")
     write_text(output, drawing)
-    print(f"Wrote {output}. Print it at 100%, fix it to something flat, and measure a square.")
-
-
-def _show(found: "Calibration") -> None:
-    import math
-
-    print(f"Each shot, in {', '.join(camera.name for camera in found.cameras)}:")
-    for name, verdict in found.verdicts.items():
-        print(f"  {name}: {verdict}")
-    first = found.cameras[0]
-    rows = zip(found.cameras, found.views, found.coverage, found.focal_uncertainty, strict=True)
-    for camera, views, coverage, uncertainty in rows:
-        away_mm = 1000 * math.dist(camera.position_m, first.position_m)
-        print(
-            f"{camera.name}: {views} views that cover {coverage:.0%} of the picture, focal length "
-            f"{camera.focal_px:.1f} px ± {uncertainty:.2%}"
-            + f", {away_mm:.1f} mm from {first.name}"
-            * (camera is not first)
-        )
-    print(f"RMS error {found.rms_px:.3f} px, {'fisheye' if first.fisheye else 'pinhole'} model")
-    print(*found.advice, sep="\n", end="\n" * bool(found.advice))
+    print(
+        f"Wrote {output}, {width_mm:g} × {height_mm:g} mm. Print it at 100%, fix it to something "
+        "flat, and measure a square."
+    )

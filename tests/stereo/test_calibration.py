@@ -14,8 +14,10 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.progress import silent
 from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.vision.calibration.board import Board
+from gaitrig.vision.calibration.corners import find_corners
 from gaitrig.vision.calibration.shots import Shots, shots_of_footage
 from gaitrig.vision.calibration.solving import calibrate
+from gaitrig.vision.calibration.summary import summary
 from gaitrig.vision.video.frames import open_video
 from gaitrig.workflows.simulated_board import simulated_calibration
 from tests.commands import gaitrig, refused
@@ -84,7 +86,7 @@ def test_the_model_is_chosen_by_fit_and_a_bad_view_is_dropped(fisheye):
     shots.corners_px[3, 1] += [4, 0]  # the board moved between the two pictures
     found = calibrate(shots, BOARD)
     assert found.cameras[0].fisheye == fisheye
-    assert "dropped" in found.verdicts["3"]
+    assert "  3: dropped, dropped" in summary(found)
     assert baseline_mm(found) == pytest.approx(65, abs=0.3)
     assert found.rms_px == pytest.approx(0.14, abs=0.01)
     assert calibrate(shots, BOARD, fisheye=True).cameras[1].fisheye
@@ -95,17 +97,30 @@ def test_half_a_turn_of_a_symmetric_board_is_resolved_or_refused():
     shots = exact_shots(board)
     shots.corners_px[::3, 1] = shots.corners_px[::3, 1, ::-1].copy()
     found = calibrate(shots, board)
-    assert (found.views, round(baseline_mm(found))) == ((14, 14), 65)
+    assert found.bundle.sees().all()
+    assert round(baseline_mm(found)) == 65
     shots.corners_px[:6, 0] = shots.corners_px[7:, 1] = np.nan
     with pytest.raises(InputError, match="same after half a turn"):
         calibrate(shots, board)
 
 
+def test_cameras_that_share_few_shots_get_advice_and_with_none_are_refused():
+    shots = exact_shots(BOARD)
+    assert "its place rests" not in " ".join(summary(calibrate(shots, BOARD)))
+    shots.corners_px[:6, 0] = shots.corners_px[8:, 1] = np.nan
+    assert "right: its place rests on fewer than 3" in " ".join(summary(calibrate(shots, BOARD)))
+    shots.corners_px[6, 0] = shots.corners_px[7, 1] = np.nan
+    with pytest.raises(InputError, match="right never sees the board together with left"):
+        calibrate(shots, BOARD)
+
+
 def test_a_board_has_the_same_first_corner_upside_down():
     upright = photograph(BOARD, LEFT, 1)
     expected = LEFT.project(placed(BOARD, BOARD.points_m, 1))[:, :2]
-    assert BOARD.find(upright) == pytest.approx(expected, abs=0.3)
-    assert [639, 479] - BOARD.find(upright[::-1, ::-1].copy()) == pytest.approx(expected, abs=0.3)
+    assert find_corners(BOARD, upright) == pytest.approx(expected, abs=0.3)
+    assert [639, 479] - find_corners(BOARD, upright[::-1, ::-1].copy()) == pytest.approx(
+        expected, abs=0.3
+    )
 
 
 @pytest.mark.parametrize(
