@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tables import show
-from gaitrig.analysis.matching import match
-from gaitrig.analysis.session_events import merit
+from gaitrig.analysis.agreement.matching import match
+from gaitrig.analysis.stages.events import merit
 from gaitrig.core.camera_files import CameraCalibration
 from gaitrig.core.events import KINDS, SIDES, Events
 from gaitrig.core.landmarks import POSE_NAMES, Landmarks

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tables import show
-from gaitrig.analysis.matching import match
+from gaitrig.analysis.agreement.matching import match
 from gaitrig.core.event_files import read_events
 from gaitrig.core.events import KINDS, Event, Events
 from gaitrig.core.landmark_files import read_landmarks, write_landmarks

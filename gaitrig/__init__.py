@@ -11,7 +11,7 @@ from gaitrig.core.version import __version__
 
 if TYPE_CHECKING:
     from gaitrig.acquisition.coordinator import Coordinator
-    from gaitrig.analysis.comparison import compare
+    from gaitrig.analysis.agreement.scores import compare
     from gaitrig.analysis.detection import find_events
     from gaitrig.analysis.exports import export
     from gaitrig.analysis.imports.importing import import_files
@@ -73,7 +73,7 @@ __all__ = [
 
 _HOMES = {
     "acquisition.coordinator": ("Coordinator",),
-    "analysis.comparison": ("compare",),
+    "analysis.agreement.scores": ("compare",),
     "analysis.detection": ("find_events",),
     "analysis.exports": ("export",),
     "analysis.imports.importing": ("import_files",),

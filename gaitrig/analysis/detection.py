@@ -1,16 +1,17 @@
-"""Events from one file, whatever its kind: a video, landmarks, or an insole's export."""
+"""Choosing a detector, and running it on one file: a video, landmarks or an insole's export."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
+from gaitrig.analysis.walk import INSOLE, VIDEO
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Events
 from gaitrig.core.files import PathLike, existing_file
 from gaitrig.core.landmark_files import holds_landmarks, read_landmarks
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.core.methods import choose_method
+from gaitrig.core.methods import Method, choose_method
 from gaitrig.core.pressure import Pressure
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.tables import column_names
@@ -21,6 +22,10 @@ from gaitrig.vision import detectors as video_detectors
 from gaitrig.vision.pose import PoseSettings, video_landmarks
 from gaitrig.vision.video.frames import is_video
 
+_TABLES: dict[str, Mapping[str, Method[Any]]] = {
+    VIDEO: video_detectors.METHODS,
+    INSOLE: insole_detectors.METHODS,
+}
 _NO_READING = ReadOptions()
 _DEFAULT_POSE = PoseSettings()
 
@@ -58,6 +63,17 @@ def find_events(
     else:
         landmarks = read_landmarks(source, sheet=reading.sheet)
     return Events(warnings=landmarks.warnings) + video_method.run(landmarks, settings)
+
+
+def method_of(name: str) -> Method[Any]:
+    """The detector behind `video`, `insole` or `<kind>-<method>`."""
+    kind, dash, method = name.partition("-")
+    if kind not in _TABLES:
+        known = (f"{kind}-{method}" for kind, table in _TABLES.items() for method in table)
+        raise InputError(
+            f"There is no method '{name}'. Choose from: {', '.join([*_TABLES, *known])}."
+        )
+    return choose_method(_TABLES[kind], method if dash else "default", kind)
 
 
 def _kind(path: PathLike, reading: ReadOptions) -> Literal["video", "insole"]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from gaitrig.analysis.quantities import check_margins
+from gaitrig.analysis.gait.quantities import check_margins
 from gaitrig.core.errors import InputError
 from gaitrig.vision.pose import PoseSettings
 

@@ -31,7 +31,7 @@ def analyse(
     cache = Cache(_opened(session))
     options = options or last_options(cache.session)
     if not is_current(cache.session, options):
-        from gaitrig.analysis.derivation import derive
+        from gaitrig.analysis.stages.run import derive
 
         inputs = _inputs(cache, options)
         before = cache.last(_STEP, str)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaitrig.analysis.pairing import EXTRA, MATCHED, MISSED
+from gaitrig.analysis.agreement.pairing import EXTRA, MATCHED, MISSED
 from gaitrig.analysis.results import Results, read_results
 from gaitrig.analysis.walk import INSOLE, LABELS, RATER, VIDEO, Walk, title_of
 from gaitrig.core.arrays import Floats

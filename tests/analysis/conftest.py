@@ -28,7 +28,7 @@ def _estimated_once(footages, settings, *more):
 
 def _remembering():
     """The real network runs, but only once for each video."""
-    return mock.patch("gaitrig.analysis.poses.estimate_poses", _estimated_once)
+    return mock.patch("gaitrig.analysis.stages.poses.estimate_poses", _estimated_once)
 
 
 @pytest.fixture(autouse=True)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from msgspec.structs import replace
 
-from gaitrig.analysis.agreement import event_agreement, usable_differences
-from gaitrig.analysis.findings import examine
-from gaitrig.analysis.noise import explain_differences, explain_variability
-from gaitrig.analysis.pairing import account
+from gaitrig.analysis.agreement.figures import event_agreement, usable_differences
+from gaitrig.analysis.agreement.findings import examine
+from gaitrig.analysis.agreement.noise import explain_differences, explain_variability
+from gaitrig.analysis.agreement.pairing import account
 from gaitrig.analysis.report.agreement_tables import brief_table
 from gaitrig.analysis.report.sentences import (
     agreement_sentences,

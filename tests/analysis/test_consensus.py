@@ -2,7 +2,7 @@
 
 import pytest
 
-from gaitrig.analysis.consensus import consensus
+from gaitrig.analysis.agreement.consensus import consensus
 from gaitrig.analysis.walk import Source
 from gaitrig.core.events import Event, Events, Gap
 from tests.analysis.walks import even_events, without

@@ -4,8 +4,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from gaitrig.analysis.matching import match
-from gaitrig.analysis.spans import span_deviation, spans_of
+from gaitrig.analysis.agreement.matching import match
+from gaitrig.analysis.agreement.spans import span_deviation, spans_of
 from gaitrig.core.event_names import parse_event_name
 from gaitrig.core.events import Event, Events, Gap
 

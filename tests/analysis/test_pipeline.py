@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 from msgspec.structs import replace
 
-from gaitrig.analysis.assembly import assemble
-from gaitrig.analysis.comparison import compare
+from gaitrig.analysis.agreement.pairing import match_table
+from gaitrig.analysis.agreement.scores import compare
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.options import Options
-from gaitrig.analysis.pairing import match_table
 from gaitrig.analysis.pipeline import analyse, is_current
 from gaitrig.analysis.results import read_results
 from gaitrig.analysis.sources import Sources, load_sources
+from gaitrig.analysis.stages.walk import assemble_walk
 from gaitrig.analysis.walk import Source, View
 from gaitrig.core.decisions import (
     Abort,
@@ -266,7 +266,7 @@ def test_cameras_of_the_rig_that_stop_early_miss_the_rest_of_the_walk(session):
         "video": Source(kind="video", views=("a",), events=early, extent_s=(0, 3)),
         "insole": Source(kind="insole", events=TRUTH, extent_s=(0, SECONDS)),
     }
-    walk = assemble(Sources(duration_s=SECONDS, streams=streams), choices, {}, detected, {})
+    walk = assemble_walk(Sources(duration_s=SECONDS, streams=streams), choices, {}, detected, {})
     walk = replace(walk, views={"a": View(clock="node")})
     late = match_table(walk, [("video", "insole")]).query("3 < time_s")
     assert set(late["outcome"] + ": " + late["reason"]) == {"missed: not recorded"}

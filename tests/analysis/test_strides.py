@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from gaitrig.analysis.parameters import count_strides, strides_of, summarise, symmetry
-from gaitrig.analysis.strides import MEASURES, find_strides, kept
+from gaitrig.analysis.gait.parameters import count_strides, strides_of, summarise, symmetry
+from gaitrig.analysis.gait.strides import MEASURES, find_strides, kept
 from gaitrig.core.events import KINDS, SIDES, Event, Events, Gap
 from tests.analysis.walks import disturbed, even_events, row_of, walk_of, without
 

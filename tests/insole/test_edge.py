@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gaitrig.analysis.matching import match
+from gaitrig.analysis.agreement.matching import match
 from gaitrig.core.event_files import read_events
 from gaitrig.core.events import Events
 from gaitrig.core.layout import Cell, Layout

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from gaitrig.analysis.matching import match
+from gaitrig.analysis.agreement.matching import match
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.hardware.simulated.offline import simulated_pressure

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gaitrig.analysis.matching import match
+from gaitrig.analysis.agreement.matching import match
 from gaitrig.core.events import Event, Events, Gap, other_side
 from gaitrig.hardware.simulated.gait import true_events
 from gaitrig.vision.stereo.fusion import DISPUTED, fuse_events

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from trc import TRCData
 
+from gaitrig.analysis.agreement.matching import match
 from gaitrig.analysis.exports import export
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import ImportRequest
-from gaitrig.analysis.matching import match
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.core.camera_files import CameraCalibration, write_cameras
 from gaitrig.core.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import video_accuracy
-from gaitrig.analysis.matching import match
+from gaitrig.analysis.agreement.matching import match
 from gaitrig.core.event_files import read_events
 from gaitrig.core.events import Events
 from gaitrig.core.landmark_files import write_landmarks

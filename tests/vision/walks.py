@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaitrig.analysis.matching import match
+from gaitrig.analysis.agreement.matching import match
 from gaitrig.core.landmarks import LEG_NAMES, POSE_NAMES, Landmarks
 from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.hardware.simulated.offline import true_joints_m

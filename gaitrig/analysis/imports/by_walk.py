@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gaitrig.analysis.cache import Cache
 from gaitrig.analysis.imports.draft import Draft
 from gaitrig.analysis.options import Options
-from gaitrig.analysis.poses import find_poses
+from gaitrig.analysis.stages.poses import find_poses
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Events
 from gaitrig.core.footage import Footage

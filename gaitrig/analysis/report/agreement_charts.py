@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from gaitrig.analysis.agreement import usable_differences
-from gaitrig.analysis.findings import among
-from gaitrig.analysis.pairing import EXTRA, MISSED
-from gaitrig.analysis.quantities import EVENT_TIMES, QUANTITIES
+from gaitrig.analysis.agreement.figures import usable_differences
+from gaitrig.analysis.agreement.pairing import EXTRA, MISSED, among
+from gaitrig.analysis.gait.quantities import EVENT_TIMES, QUANTITIES
 from gaitrig.analysis.report.charts import INK, MUTED, SIDE_COLOURS, Chart
 from gaitrig.analysis.report.document import Figure
 from gaitrig.analysis.report.wording import Row, against, number, rows_of

@@ -1,6 +1,6 @@
 """The tables of agreement, which a session's report and a study's share.
 
-Each takes the numbers as `analysis.agreement` gives them. Their leading columns, such as a
+Each takes the numbers as `agreement.figures` gives them. Their leading columns, such as a
 study's `condition`, become the leading columns of the table.
 """
 
@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from gaitrig.analysis.agreement import ENOUGH_FOUND, grouped
-from gaitrig.analysis.quantities import QUANTITIES
+from gaitrig.analysis.agreement.figures import ENOUGH_FOUND, grouped
+from gaitrig.analysis.gait.quantities import QUANTITIES
 from gaitrig.analysis.report.document import Table
 from gaitrig.analysis.report.wording import (
     NOTHING,

@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
-from gaitrig.analysis.findings import among
-from gaitrig.analysis.pairing import MAIN_PAIRS
+from gaitrig.analysis.agreement.pairing import MAIN_PAIRS, among
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.sentences import ASSISTED, SIMULATED, failure_warnings
 from gaitrig.analysis.report.wording import counted, listed, named, percent
-from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import (
     BY_HAND,
     CAMERA,
@@ -26,23 +25,23 @@ MOST_LEFT_OUT = 0.2
 _PATH = re.compile(r"(?<![\w/\\])(?:[A-Za-z]:\\|\\\\|~?/)(?:[^\s/\\]+[/\\])+[^\s:,;]*")
 
 
-def warnings(subject: Subject) -> list[str]:
+def warnings(analysed: AnalysedSession) -> list[str]:
     """About the trial, the recording, and the figures, in that order."""
-    walk = subject.walk
+    walk = analysed.walk
     aborted = "The operator marked this trial as aborted. Studies leave it out."
     assisted = LABELS in walk.sources and walk.sources[LABELS].assisted
     of_trial = {SIMULATED: walk.simulated, aborted: walk.aborted, ASSISTED: assisted}
     found = [text for text, holds in of_trial.items() if holds]
-    return [*found, *recording_warnings(subject), *_of_the_figures(subject)]
+    return [*found, *recording_warnings(analysed), *_of_the_figures(analysed)]
 
 
-def recording_warnings(subject: Subject) -> list[str]:
+def recording_warnings(analysed: AnalysedSession) -> list[str]:
     """Those that hold whatever is compared with what, and so go into a study too."""
     unfinished = "The recording was not finished, and may lack data. Run `gaitrig recover`."
-    found = [unfinished] if subject.info.status != "complete" else []
-    found += [*subject.sources.warnings, *_of_the_sources(subject.walk)]
-    found += subject.spatial.measures.warnings if subject.spatial else ()
-    return list(dict.fromkeys(_without_paths(text, subject) for text in found))
+    found = [unfinished] if analysed.info.status != "complete" else []
+    found += [*analysed.sources.warnings, *_of_the_sources(analysed.walk)]
+    found += analysed.spatial.measures.warnings if analysed.spatial else ()
+    return list(dict.fromkeys(_without_paths(text, analysed) for text in found))
 
 
 def _of_the_sources(walk: Walk) -> Iterator[str]:
@@ -63,8 +62,8 @@ def _of_the_sources(walk: Walk) -> Iterator[str]:
         yield from (text for text in walk.sources[VIDEO].events.warnings if text not in said)
 
 
-def _of_the_figures(subject: Subject) -> Iterator[str]:
-    findings, agreement = subject.findings, among(subject.findings.event_agreement, MAIN_PAIRS)
+def _of_the_figures(analysed: AnalysedSession) -> Iterator[str]:
+    findings, agreement = analysed.findings, among(analysed.findings.event_agreement, MAIN_PAIRS)
     if findings.event_agreement["bias_withheld"].any():
         yield (
             "Where the alignment cannot show a bias, it is withheld, and so are MAE, RMSE and the "
@@ -82,18 +81,18 @@ def _of_the_figures(subject: Subject) -> Iterator[str]:
         share = (strides.loc[strides["source"] == source, "left_out"] != "").mean()
         if share > MOST_LEFT_OUT:
             yield f"{title_of(source)}: {percent(share, 0)} of the strides had to be left out."
-    if spans := [gap for gap in subject.walk.exclusions if gap.cause == BY_HAND]:
+    if spans := [gap for gap in analysed.walk.exclusions if gap.cause == BY_HAND]:
         yield (
             f"The operator excluded {counted(len(spans), 'span')} of the walk. The section on "
             "agreement also has the figures without exclusions."
         )
 
 
-def _without_paths(text: str, subject: Subject) -> str:
+def _without_paths(text: str, analysed: AnalysedSession) -> str:
     """People put names and dates in the names of files and folders."""
-    for name in map(PurePosixPath, subject.inputs):
+    for name in map(PurePosixPath, analysed.inputs):
         stand_in = {"raw": name.parent.name, "labels": "A file of labels"}.get(name.parts[0])
-        for folder in (subject.session.path.absolute(), subject.session.path):
+        for folder in (analysed.session.path.absolute(), analysed.session.path):
             text = text.replace(str(folder / name), stand_in or name.name)
         text = text.replace(name.name, stand_in or name.name)
     return _PATH.sub("a file", text)

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from gaitrig.analysis.gait.strides import kept
 from gaitrig.analysis.report.charts import INK, SIDE_COLOURS, Chart
 from gaitrig.analysis.report.document import Figure
-from gaitrig.analysis.strides import kept
 from gaitrig.analysis.walk import MAIN_SOURCES, title_of
 from gaitrig.core.events import SIDES
 

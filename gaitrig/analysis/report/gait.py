@@ -1,18 +1,15 @@
-"""The sections on gait parameters: their values, their agreement, and the noise in them."""
+"""The sections on gait parameters: their values, and their agreement."""
 
 import pandas as pd
 
-from gaitrig.analysis.findings import among
-from gaitrig.analysis.noise import explain_differences, explain_variability
-from gaitrig.analysis.pairing import MAIN_PAIRS
-from gaitrig.analysis.parameters import count_strides, symmetry
-from gaitrig.analysis.quantities import QUANTITIES
+from gaitrig.analysis.gait.parameters import count_strides, symmetry
+from gaitrig.analysis.gait.quantities import QUANTITIES
 from gaitrig.analysis.report.agreement_charts import bland_altman_plots
 from gaitrig.analysis.report.agreement_tables import difference_table
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.cycle import cycle_figure
 from gaitrig.analysis.report.document import Section, Table
 from gaitrig.analysis.report.wording import (
-    NOTHING,
     against,
     estimate,
     number,
@@ -21,8 +18,7 @@ from gaitrig.analysis.report.wording import (
     with_reasons,
     with_unit,
 )
-from gaitrig.analysis.subject import Subject
-from gaitrig.analysis.walk import MAIN_SOURCES, Walk, title_of
+from gaitrig.analysis.walk import MAIN_SOURCES, title_of
 from gaitrig.core.events import SIDES
 
 DEFINITIONS = (
@@ -33,16 +29,16 @@ DEFINITIONS = (
 )
 
 
-def parameters_section(subject: Subject) -> Section:
+def parameters_section(analysed: AnalysedSession) -> Section:
     """The main sources' parameters. The CSV files have those of every source."""
-    strides = subject.findings.strides
+    strides = analysed.findings.strides
     if strides.empty:
         return Section("Gait parameters", ["No whole stride was found."])
     return Section(
         "Gait parameters",
         [
             DEFINITIONS,
-            _parameters(subject.findings.parameters),
+            _parameters(analysed.findings.parameters),
             cycle_figure(strides),
             _symmetry(symmetry(strides)),
             stride_counts(count_strides(strides), MAIN_SOURCES),
@@ -50,9 +46,9 @@ def parameters_section(subject: Subject) -> Section:
     )
 
 
-def parameter_agreement_section(subject: Subject) -> Section:
+def parameter_agreement_section(analysed: AnalysedSession) -> Section:
     """Paired strides, compared."""
-    findings = subject.findings
+    findings = analysed.findings
     agreement = findings.stride_agreement
     note = (
         "Strides are paired when both of their heel strikes are. The slope is that of the "
@@ -66,67 +62,6 @@ def parameter_agreement_section(subject: Subject) -> Section:
             _near_and_far(agreement[agreement["legs"].isin(["near", "far"])]),
         ],
     )
-
-
-def noise_section(subject: Subject) -> Section:
-    """How much the frame period, timing noise and the clocks can explain."""
-    walk, findings = subject.walk, subject.findings
-    main = findings.strides[findings.strides["source"].isin(MAIN_SOURCES)]
-    return Section(
-        "What the instruments can explain",
-        [
-            difference_budget(walk, among(findings.event_agreement, MAIN_PAIRS)),
-            _variability_budget(explain_variability(walk, main, findings.stride_pairs)),
-        ],
-    )
-
-
-def difference_budget(walk: Walk, agreement: pd.DataFrame, remark: str = "") -> Table:
-    """Each bias beside the clock's error, and each SD beside what sampling would give."""
-    differences = explain_differences(walk, agreement)
-    lines = [
-        {
-            "Comparison": against(row),
-            "Event": QUANTITIES[row["quantity"]].title,
-            "Bias (ms)|Found": number(row["bias_ms"], signed=True),
-            "Bias (ms)|Clock error": number(row["clock_ms"], 2),
-            "Bias (ms)|Share, at most": percent(row["bias_explained"], 0),
-            "SD (ms)|Found": number(row["sd_ms"]),
-            "SD (ms)|Frame and sample period": number(row["sampling_sd_ms"]),
-            "SD (ms)|Noise of the stamps": number(row["stamps_sd_ms"], 2),
-            "SD (ms)|Of the variance, at most": percent(row["variance_explained"], 0),
-            "SD (ms)|Left over, at least": number(row["remaining_sd_ms"]),
-        }
-        for row in rows_of(differences)
-    ]
-    note = (
-        "Events confined to samples T apart have an SD of T/√12; a method that places them between "
-        f"samples can do better. {remark}"
-    )
-    return Table("difference-budget", "Of the differences", differences, lines, 2, note.strip())
-
-
-def _variability_budget(variability: pd.DataFrame) -> Table:
-    lines = [
-        {
-            "Source": title_of(row["source"]),
-            "Checked by": title_of(row["checked_by"]) or NOTHING,
-            "Strides": str(row["strides"]),
-            "SD (ms)": number(row["sd_ms"]),
-            "If events fell on samples|SD (ms)": number(row["sampling_sd_ms"]),
-            "If events fell on samples|Of the variance": percent(row["sampling_share"], 0),
-            "All timing noise, at most|SD (ms)": number(row["noise_sd_ms"]),
-            "All timing noise, at most|Of the variance": percent(row["noise_share"], 0),
-            "True SD, at least (ms)": number(row["least_true_sd_ms"]),
-        }
-        for row in rows_of(variability)
-    ]
-    note = (
-        "Two sources' times for one stride differ by the timing noise of both, so that difference "
-        "bounds the noise of each. A clock's offset cancels within a stride, and explains none "
-        "of its variability."
-    )
-    return Table("variability-budget", "Of stride time variability", variability, lines, 2, note)
 
 
 def stride_counts(counts: pd.DataFrame, sources: tuple[str, ...]) -> Table:

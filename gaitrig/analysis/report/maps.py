@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import ConvexHull
 
-from gaitrig.analysis.loading import STANCE_PERCENT, FootLoading
+from gaitrig.analysis.gait.loads import STANCE_PERCENT, FootLoading
 from gaitrig.analysis.report.charts import INK, MUTED, RULE, SIDE_COLOURS, Chart, literal, packed
 from gaitrig.analysis.report.document import Figure
 from gaitrig.analysis.report.wording import number

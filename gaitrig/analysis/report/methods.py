@@ -6,15 +6,15 @@ from importlib import metadata
 
 import pandas as pd
 
+from gaitrig.analysis.agreement.consensus import RULE
 from gaitrig.analysis.cache import code_hash
-from gaitrig.analysis.consensus import RULE
-from gaitrig.analysis.quantities import QUANTITIES
+from gaitrig.analysis.detection import method_of
+from gaitrig.analysis.gait.quantities import QUANTITIES
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.document import Quotation, Section, Table
 from gaitrig.analysis.report.opening import equipment
 from gaitrig.analysis.report.spatial import basis
 from gaitrig.analysis.report.wording import counted, listed, named, number
-from gaitrig.analysis.session_events import method_of
-from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import (
     BY_HAND,
     CAMERA,
@@ -40,29 +40,29 @@ STRIDES = (
 )
 
 
-def methods_section(subject: Subject) -> Section:
+def methods_section(analysed: AnalysedSession) -> Section:
     """What was done to this session, in the past tense."""
-    walk, versions = subject.walk, software(subject)
+    walk, versions = analysed.walk, software(analysed)
     sentences = [
-        *_recording(subject),
+        *_recording(analysed),
         f"Data were analysed with gaitrig {__version__}.",
         *detection(walk, walk.sources, versions),
-        *(comparison(walk.reference, subject.options.window_ms) if walk.reference else ()),
+        *(comparison(walk.reference, analysed.options.window_ms) if walk.reference else ()),
         STRIDES,
         *_exclusions(walk),
-        *margins_sentence(subject.options.margins),
-        *([basis(subject.spatial.measures)] if subject.spatial else ()),
+        *margins_sentence(analysed.options.margins),
+        *([basis(analysed.spatial.measures)] if analysed.spatial else ()),
     ]
     return Section("Methods", [Quotation(" ".join(sentences)), SOURCES, versions_table(versions)])
 
 
-def software(subject: Subject) -> dict[str, str]:
+def software(analysed: AnalysedSession) -> dict[str, str]:
     """The versions of gaitrig and of what it computes with."""
     versions = {"gaitrig": __version__, "gaitrig's source": code_hash()}
     versions["Python"] = platform.python_version()
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
-    pose = {ENGINE: subject.options.engine, MODEL: subject.model_hash}
-    return versions | (pose if subject.model_hash else {})
+    pose = {ENGINE: analysed.options.engine, MODEL: analysed.model_hash}
+    return versions | (pose if analysed.model_hash else {})
 
 
 def versions_table(versions: Mapping[str, str]) -> Table:
@@ -142,8 +142,8 @@ def _method(name: str, source: Source) -> str:
     return f"“{source.method}” ({details})"
 
 
-def _recording(subject: Subject) -> Iterator[str]:
-    walk, sources = subject.walk, subject.sources
+def _recording(analysed: AnalysedSession) -> Iterator[str]:
+    walk, sources = analysed.walk, analysed.sources
     details = []
     if camera := next((sources.cameras[name] for name in walk.views), None):
         rate_hz = 1 / (walk.sources[VIDEO].period_s or float("nan"))

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from gaitrig.analysis.findings import among
-from gaitrig.analysis.pairing import MAIN_PAIRS
+from gaitrig.analysis.agreement.pairing import MAIN_PAIRS, among
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.sentences import NO_MARGIN, agreement_sentences, verdict_sentences
 from gaitrig.analysis.report.wording import counted, listed, named, number, rows_of
-from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import (
     INSOLE,
     LABELS,
@@ -16,15 +15,15 @@ from gaitrig.analysis.walk import (
 )
 
 
-def facts(subject: Subject) -> dict[str, str]:
+def facts(analysed: AnalysedSession) -> dict[str, str]:
     """The trial's fields. Empty ones are not shown."""
-    trial, walk = subject.choices.trial, subject.walk
+    trial, walk = analysed.choices.trial, analysed.walk
 
     def measured(value: float | None, unit: str) -> str:
         return "" if value is None else f"{value:g} {unit}"
 
     surface = next((view.surface for view in walk.views.values() if view.surface), "")
-    private = {"Date": subject.info.created[:10], "Notes": trial.notes}
+    private = {"Date": analysed.info.created[:10], "Notes": trial.notes}
     return {
         "Participant": trial.participant,
         "Visit": trial.visit,
@@ -38,13 +37,13 @@ def facts(subject: Subject) -> dict[str, str]:
         "Affected side": trial.affected_side,
         "Footwear": trial.footwear,
         "Reference": title_of(walk.reference).lower() if walk.reference else "none",
-    } | (private if subject.options.identifying else {})
+    } | (private if analysed.options.identifying else {})
 
 
-def summary(subject: Subject) -> Iterator[str]:
+def summary(analysed: AnalysedSession) -> Iterator[str]:
     """A few plain sentences."""
-    walk, findings = subject.walk, subject.findings
-    yield f"{_what_was_measured(subject)} {_reference(walk)}"
+    walk, findings = analysed.walk, analysed.findings
+    yield f"{_what_was_measured(analysed)} {_reference(walk)}"
     main = among(findings.event_agreement, MAIN_PAIRS)
     yield from agreement_sentences(main, findings.stride_agreement)
     if len(main):
@@ -59,12 +58,12 @@ def equipment(walk: Walk) -> str:
     return listed(counted(count, device) for count, device in devices if count)
 
 
-def _what_was_measured(subject: Subject) -> str:
-    walk = subject.walk
+def _what_was_measured(analysed: AnalysedSession) -> str:
+    walk = analysed.walk
     kind = "simulated walk" if walk.simulated else "walk"
     first = f"This {kind} was recorded with {equipment(walk)}. " if equipment(walk) else ""
     for source in (walk.reference, INSOLE, VIDEO):
-        rows = rows_of(subject.findings.parameters, source=source, side="both")
+        rows = rows_of(analysed.findings.parameters, source=source, side="both")
         if source and (by_name := {row["quantity"]: row for row in rows}):
             stride, cadence = by_name["stride_ms"], by_name["cadence_per_min"]
             stance = by_name.get("stance_percent")

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from gaitrig.analysis.comparison import score
-from gaitrig.analysis.matching import Matching, Pair
-from gaitrig.analysis.pairing import EXTRA, MATCHED, MISSED
+from gaitrig.analysis.agreement.matching import Matching, Pair
+from gaitrig.analysis.agreement.pairing import EXTRA, MATCHED, MISSED
+from gaitrig.analysis.agreement.scores import score
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.document import Section, Table
 from gaitrig.analysis.report.wording import Row, named, number, percent, rows_of
-from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import INSOLE, VIDEO, Walk, title_of
 from gaitrig.core.events import KINDS, SIDES, Event, Kind, Side
 
@@ -25,15 +25,15 @@ _COLUMNS = (
 _KEY = "HS is heel strike and TO toe-off, of the left (L) or right (R) foot."
 
 
-def paper_section(subject: Subject) -> Section:
+def paper_section(analysed: AnalysedSession) -> Section:
     """The deviations of the spans between consecutive events, by event and by foot."""
-    walk, title = subject.walk, "The tables of Leer et al. (2022)"
+    walk, title = analysed.walk, "The tables of Leer et al. (2022)"
     reference = walk.reference
     if reference is None:
         lack = "Tables 1 and 3 need a reference, so here are only the events that were found."
         return Section(title, [lack, _counts(walk)])
     methods = [m for m in ("insole-threshold", INSOLE, *_VIDEO_METHODS) if m in walk.sources]
-    matchings = {m: _matching(subject, m, reference) for m in methods if m != reference}
+    matchings = {m: _matching(analysed, m, reference) for m in methods if m != reference}
     by_event = _scores(
         {m: matchings[m] for m in _VIDEO_METHODS if m in matchings},
         {**_EVENTS, "All": (None, None)},
@@ -48,9 +48,9 @@ def paper_section(subject: Subject) -> Section:
     return Section(title, [explanation, *blocks])
 
 
-def _matching(subject: Subject, method: str, reference: str) -> Matching:
+def _matching(analysed: AnalysedSession, method: str, reference: str) -> Matching:
     """The comparison's events that count. No span reaches across excluded time."""
-    rows = rows_of(subject.findings.matches, method=method, reference=reference)
+    rows = rows_of(analysed.findings.matches, method=method, reference=reference)
 
     def event(row: Row, time: str = "time_s") -> Event:
         return Event(row[time], row["side"], row["event"])
@@ -60,7 +60,7 @@ def _matching(subject: Subject, method: str, reference: str) -> Matching:
         missed=tuple(event(row) for row in rows if row["outcome"] == MISSED),
         extra=tuple(event(row) for row in rows if row["outcome"] == EXTRA),
         uncovered=(),
-        reference_gaps=subject.walk.sources[reference].events.gaps + subject.walk.exclusions,
+        reference_gaps=analysed.walk.sources[reference].events.gaps + analysed.walk.exclusions,
     )
 
 

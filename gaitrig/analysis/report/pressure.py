@@ -4,12 +4,12 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from gaitrig.analysis.loading import CYCLE_PERCENT, FootLoading
+from gaitrig.analysis.gait.loads import CYCLE_PERCENT, FootLoading
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.charts import SIDE_COLOURS, Chart, literal
 from gaitrig.analysis.report.document import Figure, Section, Table
 from gaitrig.analysis.report.maps import maps_figure
 from gaitrig.analysis.report.wording import number, rows_of
-from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import INSOLE
 from gaitrig.core.events import Events, Gap, Side
 from gaitrig.insole.support import measure_support
@@ -24,14 +24,14 @@ _SUPPORT = {
 }
 
 
-def pressure_section(subject: Subject) -> Section:
+def pressure_section(analysed: AnalysedSession) -> Section:
     """Over the insoles' strides that were analysed."""
-    feet = {side: foot for side, foot in subject.loading.items() if len(foot.curves)}
+    feet = {side: foot for side, foot in analysed.loading.items() if len(foot.curves)}
     if not feet:
         return Section("Pressure", [])
     zero = "Loads count from what each cell reads in swing, which takes off preload and drift."
     return Section(
-        "Pressure", [zero, _curves(feet), maps_figure(feet), _peaks(feet), _support(subject)]
+        "Pressure", [zero, _curves(feet), maps_figure(feet), _peaks(feet), _support(analysed)]
     )
 
 
@@ -75,16 +75,16 @@ def _peaks(feet: _Feet) -> Table:
     return Table("peak-loads", "Peaks and paths by stride", data, list(lines.values()))
 
 
-def _support(subject: Subject) -> Table:
+def _support(analysed: AnalysedSession) -> Table:
     """Chen's measures, over the very strides that the rest of the report counts."""
-    assert subject.sources.pressure is not None
-    events = subject.walk.sources[INSOLE].events
+    assert analysed.sources.pressure is not None
+    events = analysed.walk.sources[INSOLE].events
     left_out = [
         Gap(row["start_s"], row["end_s"], row["left_out"], row["side"])
-        for row in rows_of(subject.findings.strides, source=INSOLE)
+        for row in rows_of(analysed.findings.strides, source=INSOLE)
         if row["left_out"]
     ]
-    found = measure_support(subject.sources.pressure, events + Events(gaps=left_out))
+    found = measure_support(analysed.sources.pressure, events + Events(gaps=left_out))
     sides = {
         side: asdict(foot) for side, foot in (("left", found.left), ("right", found.right)) if foot
     }

@@ -6,10 +6,10 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.document import Section, Table
 from gaitrig.analysis.report.wording import NOTHING, number, percent, rows_of
 from gaitrig.analysis.sources import Sources
-from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import BY_HAND, MAIN_SOURCES, title_of
 
 MOST_LISTED = 25
@@ -23,21 +23,21 @@ _BASES = {
 }
 
 
-def quality_section(subject: Subject) -> Section:
+def quality_section(analysed: AnalysedSession) -> Section:
     """What was recorded, how well it is tied to one clock, and what is missing from it."""
-    sources = subject.sources
-    tables = [_streams(subject), _clocks(sources), _alignments(sources)]
-    return Section("Recording and clock quality", [*tables, _gaps(subject), _decisions(subject)])
+    sources = analysed.sources
+    tables = [_streams(analysed), _clocks(sources), _alignments(sources)]
+    return Section("Recording and clock quality", [*tables, _gaps(analysed), _decisions(analysed)])
 
 
 def _ms(seconds: float | None) -> float:
     return nan if seconds is None else 1000 * seconds
 
 
-def _streams(subject: Subject) -> Table:
+def _streams(analysed: AnalysedSession) -> Table:
     seen = {
         name: float(np.isfinite(landmarks.xy_px).any(axis=(1, 2)).mean())
-        for name, landmarks in subject.landmarks.items()
+        for name, landmarks in analysed.landmarks.items()
         if len(landmarks.time_s)
     }
     data = pd.DataFrame(
@@ -46,7 +46,7 @@ def _streams(subject: Subject) -> Table:
                 *(s.name, s.kind, s.simulated, s.rate_hz, s.duration_s, s.samples, s.lost),
                 *(len(s.gaps), seen.get(s.name, seen.get(f"{s.name}-left", nan))),
             )
-            for s in subject.sources.streams
+            for s in analysed.sources.streams
         ],
         columns=[
             "stream",
@@ -115,10 +115,10 @@ def _alignments(sources: Sources) -> Table:
     return Table("alignments", "Clocks of imported files", data, lines, labels=2)
 
 
-def _gaps(subject: Subject) -> Table:
-    owners = {f"Stream {stream.name}": stream.gaps for stream in subject.sources.streams}
+def _gaps(analysed: AnalysedSession) -> Table:
+    owners = {f"Stream {stream.name}": stream.gaps for stream in analysed.sources.streams}
     for name in MAIN_SOURCES:
-        if source := subject.walk.sources.get(name):
+        if source := analysed.walk.sources.get(name):
             owners[title_of(name)] = source.events.gaps
     data = pd.DataFrame(
         [
@@ -138,15 +138,15 @@ def _gaps(subject: Subject) -> Table:
     return Table("gaps", "Gaps", data, lines, 3, note)
 
 
-def _decisions(subject: Subject) -> Table:
-    choices = subject.choices
+def _decisions(analysed: AnalysedSession) -> Table:
+    choices = analysed.choices
     rows = [(BY_HAND, span.start_s, span.end_s, span.why) for span in choices.exclusions]
     rows += [("marked", mark.time_s, nan, mark.why) for mark in choices.marks]
     if window := choices.window:
-        end_s = subject.walk.duration_s if window.end_s is None else window.end_s
+        end_s = analysed.walk.duration_s if window.end_s is None else window.end_s
         rows.insert(0, ("analysed window", window.start_s, end_s, window.why))
     data = pd.DataFrame(rows, columns=["decision", "start_s", "end_s", "why"])
-    if not subject.options.identifying:
+    if not analysed.options.identifying:
         data = data.drop(columns="why")
     lines = [
         {"Decision": row["decision"].capitalize()}

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from gaitrig.analysis.agreement import CAN_REPLACE, ENOUGH_FOUND
-from gaitrig.analysis.quantities import QUANTITIES
+from gaitrig.analysis.agreement.figures import CAN_REPLACE, ENOUGH_FOUND
+from gaitrig.analysis.gait.quantities import QUANTITIES
 from gaitrig.analysis.report.wording import Row, counted, listed, named, number, percent, rows_of
 from gaitrig.analysis.walk import title_of
 

@@ -1,4 +1,4 @@
-"""A session's report. To add to it, list one more function from a `Subject` to a `Section`."""
+"""A session's report. To add a section, list one more function in `SECTIONS`."""
 
 from collections.abc import Callable
 
@@ -7,38 +7,40 @@ from gaitrig.analysis.report import (
     events,
     gait,
     methods,
+    noise,
     opening,
     paper,
     pressure,
     quality,
+    raters,
     signals,
     spatial,
 )
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.document import Report, Section
-from gaitrig.analysis.subject import Subject
 
-SECTIONS: tuple[Callable[[Subject], Section], ...] = (
+SECTIONS: tuple[Callable[[AnalysedSession], Section], ...] = (
     paper.paper_section,
     events.agreement_section,
     gait.parameter_agreement_section,
     gait.parameters_section,
     spatial.spatial_section,
-    gait.noise_section,
+    noise.noise_section,
     pressure.pressure_section,
-    events.raters_section,
+    raters.raters_section,
     signals.signals_section,
     quality.quality_section,
     methods.methods_section,
 )
 
 
-def session_report(subject: Subject) -> Report:
+def session_report(analysed: AnalysedSession) -> Report:
     """Sections that this session has nothing for are left out."""
     return Report(
         title="Gait report",
-        facts=opening.facts(subject),
-        summary=list(opening.summary(subject)),
-        warnings=cautions.warnings(subject),
-        sections=[section(subject) for section in SECTIONS],
-        simulated=subject.walk.simulated,
+        facts=opening.facts(analysed),
+        summary=list(opening.summary(analysed)),
+        warnings=cautions.warnings(analysed),
+        sections=[section(analysed) for section in SECTIONS],
+        simulated=analysed.walk.simulated,
     )

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.charts import INK, MUTED, PALETTE, SIDE_COLOURS, Chart, literal
 from gaitrig.analysis.report.document import Figure, Section
-from gaitrig.analysis.subject import Subject
 from gaitrig.analysis.walk import INSOLE, LABELS, VIDEO
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES, Kind, Side
@@ -34,14 +34,14 @@ class _Trace:
     values: Floats
 
 
-def signals_section(subject: Subject) -> Section:
+def signals_section(analysed: AnalysedSession) -> Section:
     """Each foot's load and each leg's angle on one time axis, which opens on the first steps."""
-    walk = subject.walk
-    traces = sorted(_traces(subject), key=lambda trace: trace.side)
+    walk = analysed.walk
+    traces = sorted(_traces(analysed), key=lambda trace: trace.side)
     chart = Chart([trace.title for trace in traces], height_px=110, one_x=True)
     for panel, trace in enumerate(traces):
-        _draw(chart, panel, trace, subject)
-    counted = subject.findings.strides.query("left_out == ''")["start_s"]
+        _draw(chart, panel, trace, analysed)
+    counted = analysed.findings.strides.query("left_out == ''")["start_s"]
     start_s = max(counted.min() - 0.5, 0) if len(counted) else 0.0
     if traces:
         end_s = min(start_s + FIRST_VIEW_S, max(walk.duration_s, start_s + 1))
@@ -56,7 +56,7 @@ def signals_section(subject: Subject) -> Section:
     return Section("Signals", [Figure("The signals with their events", chart.plot(), note)])
 
 
-def _traces(subject: Subject) -> list[_Trace]:
+def _traces(analysed: AnalysedSession) -> list[_Trace]:
     traces = [
         _Trace(
             f"{side.capitalize()} insole",
@@ -66,11 +66,11 @@ def _traces(subject: Subject) -> list[_Trace]:
             foot.foot.time_s,
             foot.load,
         )
-        for side, foot in subject.loading.items()
+        for side, foot in analysed.loading.items()
     ]
-    camera = next((name for name, view in subject.walk.views.items() if view.near), None)
+    camera = next((name for name, view in analysed.walk.views.items() if view.near), None)
     if camera is not None:
-        landmarks = repair_legs(subject.landmarks[camera])
+        landmarks = repair_legs(analysed.landmarks[camera])
         angles = leg_angles_deg(landmarks)[:, :, ANKLE].T
         traces += [
             _Trace(
@@ -86,8 +86,8 @@ def _traces(subject: Subject) -> list[_Trace]:
     return [trace for trace in traces if np.isfinite(trace.values).any()]
 
 
-def _draw(chart: Chart, panel: int, trace: _Trace, subject: Subject) -> None:
-    sources, known = subject.walk.sources, np.isfinite(trace.values)
+def _draw(chart: Chart, panel: int, trace: _Trace, analysed: AnalysedSession) -> None:
+    sources, known = analysed.walk.sources, np.isfinite(trace.values)
     time_s, values = trace.time_s[known], trace.values[known]
     step, runs = len(time_s) // MOST_POINTS + 1, unbroken_runs(time_s)
     broken = [
@@ -104,7 +104,7 @@ def _draw(chart: Chart, panel: int, trace: _Trace, subject: Subject) -> None:
         at_s = np.repeat(sources[LABELS].events.times(trace.side), 3)
         heights = np.tile([values.min(), values.max(), np.nan], len(at_s) // 3)
         chart.line(panel, at_s, heights, MUTED, "labels", width=1, dash="dot")
-    gaps = [*subject.walk.exclusions, *sources[trace.source].events.gaps]
+    gaps = [*analysed.walk.exclusions, *sources[trace.source].events.gaps]
     own = [gap for gap in gaps if gap.side in (None, trace.side)]
     for gap in sorted(own, key=lambda gap: gap.start_s - gap.end_s)[:MOST_SHADES]:
-        chart.shade(panel, max(gap.start_s, 0), min(gap.end_s, subject.walk.duration_s))
+        chart.shade(panel, max(gap.start_s, 0), min(gap.end_s, analysed.walk.duration_s))

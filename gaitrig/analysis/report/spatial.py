@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gaitrig.analysis.quantities import QUANTITIES, SPATIAL
+from gaitrig.analysis.gait.quantities import QUANTITIES, SPATIAL
+from gaitrig.analysis.gait.spatial import Spatial
+from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.charts import SIDE_COLOURS, Chart
 from gaitrig.analysis.report.document import Block, Figure, Section, Table
 from gaitrig.analysis.report.wording import estimate, listed, number, percent, rows_of, with_unit
-from gaitrig.analysis.spatial import Spatial
-from gaitrig.analysis.subject import Subject
 from gaitrig.vision.legs.skeleton import PARTS
 from gaitrig.vision.stereo.angles import CUTOFF_HZ, CYCLE_PERCENT, JOINTS
 from gaitrig.vision.stereo.body import Geometry
@@ -28,15 +28,15 @@ _DEFINITIONS = (
 )
 
 
-def spatial_section(subject: Subject) -> Section:
+def spatial_section(analysed: AnalysedSession) -> Section:
     """Over the video's strides that were analysed."""
-    spatial = subject.spatial
+    spatial = analysed.spatial
     if spatial is None or spatial.strides.empty:
         return Section(_TITLE, [])
     found = spatial.measures
     blocks: list[Block] = [
         " ".join([basis(found), *_limits(spatial)]),
-        _means(subject.findings.parameters),
+        _means(analysed.findings.parameters),
         _angles(spatial),
     ]
     if found.geometry:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from gaitrig.analysis.quantities import QUANTITIES
+from gaitrig.analysis.gait.quantities import QUANTITIES
 from gaitrig.analysis.walk import title_of
 
 Row = Mapping[str, Any]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gaitrig.analysis.quantities import EVENT_TIMES, PARAMETERS, QUANTITIES
+from gaitrig.analysis.gait.quantities import EVENT_TIMES, PARAMETERS, QUANTITIES
 from gaitrig.analysis.report.agreement_tables import labels_of
 from gaitrig.analysis.report.charts import PALETTE, Chart, literal, packed
 from gaitrig.analysis.report.document import Figure, Table

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import msgspec
 
-from gaitrig.analysis.quantities import check_margins
-from gaitrig.analysis.session_events import method_of
+from gaitrig.analysis.detection import method_of
+from gaitrig.analysis.gait.quantities import check_margins
 from gaitrig.analysis.walk import INSOLE, LABELS, VIDEO
 from gaitrig.core.errors import InputError
 from gaitrig.core.settings import read_settings

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 from msgspec.structs import replace
 
-from gaitrig.analysis.findings import AS_REPORTED, variants
-from gaitrig.analysis.pairing import match_table, pair_strides
-from gaitrig.analysis.parameters import strides_of
-from gaitrig.analysis.quantities import PARAMETERS
+from gaitrig.analysis.agreement.pairing import AS_REPORTED, match_table, pair_strides, variants
+from gaitrig.analysis.gait.parameters import strides_of
+from gaitrig.analysis.gait.quantities import PARAMETERS
+from gaitrig.analysis.gait.strides import kept
 from gaitrig.analysis.statistics import icc_2_1
-from gaitrig.analysis.strides import kept
 from gaitrig.analysis.study.snapshot import Member, Study
 from gaitrig.analysis.walk import VIDEO
 

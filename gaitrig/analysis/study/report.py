@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from gaitrig.analysis.agreement import event_agreement, stride_agreement, verdicts
-from gaitrig.analysis.pairing import account
-from gaitrig.analysis.parameters import count_strides
+from gaitrig.analysis.agreement.figures import event_agreement, stride_agreement, verdicts
+from gaitrig.analysis.agreement.pairing import account
+from gaitrig.analysis.gait.parameters import count_strides
 from gaitrig.analysis.report import agreement_tables as tables
 from gaitrig.analysis.report.agreement_charts import bland_altman_plots, error_plots
 from gaitrig.analysis.report.document import Report, Section
-from gaitrig.analysis.report.gait import DEFINITIONS, difference_budget, stride_counts
+from gaitrig.analysis.report.gait import DEFINITIONS, stride_counts
+from gaitrig.analysis.report.noise import difference_budget
 from gaitrig.analysis.study import opening, people
 from gaitrig.analysis.study.pooling import Pool, participant_means, reliability
 from gaitrig.analysis.study.snapshot import Study

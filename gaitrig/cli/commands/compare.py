@@ -34,7 +34,7 @@ def compare(
     """Tell how well events agree with a reference. Differences are method minus reference."""
     import msgspec
 
-    from gaitrig.analysis import comparison
+    from gaitrig.analysis.agreement import scores
     from gaitrig.core.errors import InputError
     from gaitrig.core.labels import read_labels
 
@@ -42,9 +42,9 @@ def compare(
     if not truth:
         raise InputError(f"{reference} holds no events. Name a reference that has some.")
     warn(warning for events in (truth, *methods) for warning in events.warnings)
-    tables = [comparison.compare(truth, events, window_ms / 1000) for events in methods]
+    tables = [scores.compare(truth, events, window_ms / 1000) for events in methods]
     results = [
-        {"file": str(path), "window_ms": window_ms, **comparison.as_nested(table)}
+        {"file": str(path), "window_ms": window_ms, **scores.as_nested(table)}
         for path, table in zip(others, tables, strict=True)
     ]
     warn(

@@ -40,7 +40,7 @@ def demo(
 
 
 def _summarise(session: "Session") -> None:
-    from gaitrig.analysis.comparison import as_nested, compare
+    from gaitrig.analysis.agreement.scores import as_nested, compare
     from gaitrig.core.event_files import read_events
     from gaitrig.sync.recording import load_recording
     from gaitrig.workflows.demo import TRUTH_NAME

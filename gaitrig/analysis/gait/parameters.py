@@ -6,9 +6,9 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from gaitrig.analysis.quantities import PARAMETERS, SPATIAL
+from gaitrig.analysis.gait.quantities import PARAMETERS, SPATIAL
+from gaitrig.analysis.gait.strides import find_strides, kept
 from gaitrig.analysis.statistics import difference_of_means, mean_of
-from gaitrig.analysis.strides import find_strides, kept
 from gaitrig.analysis.walk import Walk
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import SIDES, Events

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from gaitrig.analysis.matching import WINDOW_S, Matching, match
-from gaitrig.analysis.spans import span_deviation, spans_of
+from gaitrig.analysis.agreement.matching import WINDOW_S, Matching, match
+from gaitrig.analysis.agreement.spans import span_deviation, spans_of
 from gaitrig.analysis.statistics import describe_differences
 from gaitrig.core.events import KINDS, SIDES, Events, Kind, Side
 

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from gaitrig.analysis import statistics
-from gaitrig.analysis.pairing import EXCLUDED, EXTRA, MATCHED, MISSED
-from gaitrig.analysis.quantities import PARAMETERS
+from gaitrig.analysis.agreement.pairing import EXCLUDED, EXTRA, MATCHED, MISSED
+from gaitrig.analysis.gait.quantities import PARAMETERS
 from gaitrig.analysis.statistics import Differences, Estimate
 from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.core.events import KINDS, Kind

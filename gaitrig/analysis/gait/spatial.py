@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from gaitrig.analysis.strides import kept
+from gaitrig.analysis.gait.strides import kept
 from gaitrig.analysis.walk import VIDEO, Walk
 from gaitrig.core.arrays import Floats
 from gaitrig.core.camera_files import CameraCalibration, for_views, read_cameras

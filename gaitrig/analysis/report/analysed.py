@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from gaitrig.analysis.findings import Findings
-from gaitrig.analysis.loading import FootLoading
+from gaitrig.analysis.agreement.findings import Findings
+from gaitrig.analysis.gait.loads import FootLoading
+from gaitrig.analysis.gait.spatial import Spatial
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.sources import Sources
-from gaitrig.analysis.spatial import Spatial
 from gaitrig.analysis.walk import Walk
 from gaitrig.core.decisions import Choices
 from gaitrig.core.events import Side
@@ -15,7 +15,7 @@ from gaitrig.core.session import Session, SessionInfo
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Subject:
+class AnalysedSession:
     """Paths, dates and notes are in here too. Only `options.identifying` lets them be shown."""
 
     session: Session

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from math import nan
 
+import numpy as np
 import pandas as pd
+from msgspec.structs import replace
 
-from gaitrig.analysis.matching import WINDOW_S, Matching, match
-from gaitrig.analysis.strides import MEASURES, kept
+from gaitrig.analysis.agreement.matching import WINDOW_S, Matching, match
+from gaitrig.analysis.gait.strides import MEASURES, kept
 from gaitrig.analysis.walk import INSOLE, LABELS, RATER, VIDEO, Source, View, Walk
 from gaitrig.core.events import Event, Gap
 from gaitrig.core.labels import ASSISTED, NOT_REVIEWED
@@ -16,6 +18,8 @@ from gaitrig.core.labels import ASSISTED, NOT_REVIEWED
 MAIN_PAIRS = ((VIDEO, LABELS), (INSOLE, LABELS), (VIDEO, INSOLE))
 """Each is a method and its reference."""
 MATCHED, MISSED, EXTRA, EXCLUDED = "matched", "missed", "extra", "excluded"
+OTHER_WINDOWS_MS = (100, 250)
+AS_REPORTED, NO_EXCLUSIONS = "as reported", "no manual exclusions"
 _COLUMNS = "side event leg time_s reference_s method_s outcome reason method_flags reference_flags"
 
 _Outcome = tuple[Event | None, Event | None, str, str]
@@ -58,6 +62,29 @@ def match_table(
     table = pd.DataFrame(rows, columns=columns).astype(numbers | {"bias_withheld": bool})
     table.insert(8, "difference_ms", 1000 * (table["method_s"] - table["reference_s"]))
     return table
+
+
+def variants(
+    walk: Walk, pairs: list[tuple[str, str]], window_ms: float, reported: pd.DataFrame
+) -> pd.DataFrame:
+    """The matches as reported, with a narrower and a wider window, and with nothing excluded."""
+    tables = {AS_REPORTED: reported}
+    for other_ms in OTHER_WINDOWS_MS:
+        tables[f"{other_ms} ms window"] = match_table(walk, pairs, other_ms / 1000)
+    whole = replace(walk, exclusions=())
+    tables[NO_EXCLUSIONS] = (
+        match_table(whole, pairs, window_ms / 1000) if walk.exclusions else reported
+    )
+    return pd.concat([table.assign(variant=name) for name, table in tables.items()])
+
+
+def among(table: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
+    """The rows of some comparisons."""
+    methods, references = table["method"].to_numpy(), table["reference"].to_numpy()
+    chosen = np.zeros(len(table), dtype=bool)
+    for method, reference in pairs:
+        chosen |= (methods == method) & (references == reference)
+    return table[chosen]
 
 
 def pair_strides(matches: pd.DataFrame, strides: pd.DataFrame) -> pd.DataFrame:

@@ -9,38 +9,20 @@ import msgspec
 import numpy as np
 
 from gaitrig.analysis.cache import Cache, by_content, code_hash, digest, update_text
+from gaitrig.analysis.detection import method_of
+from gaitrig.analysis.gait.strides import find_strides, kept
 from gaitrig.analysis.options import Options
-from gaitrig.analysis.poses import Pose
-from gaitrig.analysis.strides import find_strides, kept
+from gaitrig.analysis.stages.poses import Pose
 from gaitrig.analysis.walk import CAMERA, INSOLE, VIDEO, Source
 from gaitrig.core.arrays import Floats
-from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import events_csv
 from gaitrig.core.events import Events
 from gaitrig.core.holes import period_s
-from gaitrig.core.methods import Method, choose_method
+from gaitrig.core.methods import Method
 from gaitrig.core.pressure import Pressure
 from gaitrig.core.session import Session, Trial
-from gaitrig.insole import detectors as insole_detectors
-from gaitrig.vision import detectors as video_detectors
 from gaitrig.vision.stereo.fusion import fuse_events
 from gaitrig.vision.stereo.witness import Witness
-
-_TABLES: dict[str, Mapping[str, Method[Any]]] = {
-    VIDEO: video_detectors.METHODS,
-    INSOLE: insole_detectors.METHODS,
-}
-
-
-def method_of(name: str) -> Method[Any]:
-    """The detector behind `video`, `insole` or `<kind>-<method>`."""
-    kind, dash, method = name.partition("-")
-    if kind not in _TABLES:
-        known = (f"{kind}-{method}" for kind, table in _TABLES.items() for method in table)
-        raise InputError(
-            f"There is no method '{name}'. Choose from: {', '.join([*_TABLES, *known])}."
-        )
-    return choose_method(_TABLES[kind], method if dash else "default", kind)
 
 
 def check_methods(options: Options) -> None:

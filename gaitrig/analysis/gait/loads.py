@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gaitrig.analysis.strides import kept
+from gaitrig.analysis.gait.strides import kept
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import Events, Side
 from gaitrig.core.pressure import Foot, Pressure

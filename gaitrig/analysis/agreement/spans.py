@@ -10,7 +10,7 @@ from itertools import pairwise
 from math import nan
 from statistics import fmean
 
-from gaitrig.analysis.matching import Matching
+from gaitrig.analysis.agreement.matching import Matching
 from gaitrig.core.events import Event, Kind, Side
 
 

@@ -1,0 +1,1 @@
+"""What is measured in each stride of one source: times, loads, lengths and angles."""

@@ -1,0 +1,77 @@
+"""Writing an analysed session's report, tables and summary."""
+
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+
+from gaitrig.analysis.cache import to_json, update_text
+from gaitrig.analysis.imports.records import FOLDER as IMPORTED
+from gaitrig.analysis.report.analysed import AnalysedSession
+from gaitrig.analysis.report.cautions import recording_warnings
+from gaitrig.analysis.report.document import Report, to_csv
+from gaitrig.analysis.report.methods import software
+from gaitrig.analysis.report.session import session_report
+from gaitrig.analysis.report.wording import rows_of
+from gaitrig.analysis.results import Summary
+from gaitrig.analysis.stages.events import (
+    events_file,
+)
+from gaitrig.analysis.walk import LABELS
+from gaitrig.core.event_files import events_csv
+from gaitrig.core.version import __version__
+
+
+def write_outputs(analysed: AnalysedSession) -> list[Path]:
+    """The files that it wrote, or found as they should be."""
+    report = session_report(analysed)
+    session, walk, sources = analysed.session, analysed.walk, analysed.sources
+    derived, strides = session.derived, analysed.findings.strides
+    if analysed.loading:
+        strides = strides.join(pd.concat(foot.measures for foot in analysed.loading.values()))
+    clocks = {"nodes": sources.clocks, "streams": sources.streams, "imported": sources.alignments}
+    texts = {derived / "tables" / name: text for name, text in report.csv.items()}
+    if LABELS in walk.sources:
+        texts[events_file(session, LABELS)] = events_csv(walk.sources[LABELS].events)
+    texts |= {
+        derived / "strides.csv": to_csv(strides),
+        derived / "matches.csv": to_csv(analysed.findings.matches),
+        derived / "clocks.json": to_json({"version": __version__, **clocks}),
+        derived / "walk.json": to_json(walk),
+        session.report_file: report.html(),
+        derived / "results.json": to_json(_summary(analysed, report)),
+    }
+    return [update_text(path, text) for path, text in texts.items()]
+
+
+def _summary(analysed: AnalysedSession, report: Report) -> Summary:
+    tables = report.tables()
+    headline = ("event-agreement", "parameter-agreement", "verdicts", "gait-parameters", "support")
+    return Summary(
+        software=software(analysed),
+        window_ms=analysed.options.window_ms,
+        methods={
+            name: {"method": one.method, "parameters": one.parameters, "cameras": one.views}
+            for name, one in analysed.walk.sources.items()
+        },
+        inputs=_numbered(analysed.inputs),
+        simulated=analysed.walk.simulated,
+        reference=analysed.walk.reference,
+        sentences=list(report.summary),
+        warnings=list(report.warnings),
+        recording_warnings=recording_warnings(analysed),
+        tables={
+            name: [dict(row) for row in rows_of(tables[name].round(6))]
+            for name in headline
+            if name in tables
+        },
+    )
+
+
+def _numbered(hashes: dict[str, str]) -> dict[str, str]:
+    """Users' own files go by a number in place of their names."""
+    numbered = {}
+    for number, (name, hashed) in enumerate(hashes.items(), 1):
+        path = PurePosixPath(name)
+        folder = next(filter(path.is_relative_to, ("labels", f"raw/{IMPORTED}")), None)
+        numbered[f"{folder}/{number}{path.suffix}" if folder else name] = hashed
+    return numbered
