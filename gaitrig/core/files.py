@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sqlite3
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,6 +18,9 @@ T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 
 MAX_JSON_BYTES = 256 * 2**20
+HELD_OPEN_S = 5.0
+_HELD_OPEN_ERRORS = (5, 32)
+"""Windows' ERROR_ACCESS_DENIED and ERROR_SHARING_VIOLATION."""
 
 
 def existing_file(path: PathLike) -> Path:
@@ -42,6 +46,27 @@ def check_size(file: Path, size: int, max_bytes: int) -> None:
         )
 
 
+def move(source: Path, target: Path) -> None:
+    """Rename a file or folder, over a file that is there.
+
+    Windows refuses while another program has either open. A reader or a virus scanner soon lets
+    go and is waited for; a spreadsheet does not, and is named.
+    """
+    end_s = time.monotonic() + HELD_OPEN_S
+    while True:
+        try:
+            source.replace(target)
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _HELD_OPEN_ERRORS:
+                raise
+            if time.monotonic() > end_s:
+                cause = "It is open in another program, or read-only"
+                raise PermissionError(error.errno, cause, str(target)) from error
+            time.sleep(0.02)
+        else:
+            return
+
+
 @contextmanager
 def replacing(path: PathLike, *, durable: bool = True) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` once the block has succeeded.
@@ -59,7 +84,7 @@ def replacing(path: PathLike, *, durable: bool = True) -> Iterator[Path]:
         if durable:
             with temporary.open("r+b") as file:
                 os.fsync(file.fileno())
-        temporary.replace(target)
+        move(temporary, target)
     finally:
         temporary.unlink(missing_ok=True)
 
