@@ -94,6 +94,13 @@ def test_a_camera_on_another_clock_is_left_out_aloud(late_s):
     assert f"{B1} was left out" in fused.events.warnings[0]
 
 
+def test_the_best_camera_is_left_out_if_it_is_the_one_on_another_clock():
+    fused = fuse_events([witness(A1, TRUTH.retimed(0.08)), witness(B1), witness(B2)])
+    assert fused.views == (B1, B2)
+    assert errors_ms(fused.events).max() < 1e-6
+    assert f"{A1} was left out" in fused.events.warnings[0]
+
+
 def test_cameras_that_saw_nobody_change_nothing():
     empty = Witness(B1, cut(VIEWS[B1], slice(0)), Events(warnings=["Nobody"]))
     assert fuse_events([empty, witness(A1)]).views == (A1,)

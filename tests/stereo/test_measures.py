@@ -13,7 +13,7 @@ from gaitrig.hardware.simulated.gait import HEIGHT_M, Gait, true_events, true_st
 from gaitrig.hardware.simulated.optics import camera_model
 from gaitrig.vision.stereo.angles import cycle_curves_deg, joint_angles_deg
 from gaitrig.vision.stereo.measures import Known, measure
-from gaitrig.vision.stereo.rays import NAMES
+from gaitrig.vision.stereo.names import NAMES
 from tests.stereo.views import CALIBRATION, GAIT, MODELS, PAIR, filmed, in_frame
 
 VIEWS = filmed(noise_px=1)

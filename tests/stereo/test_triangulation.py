@@ -5,7 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gaitrig.core.landmarks import POSE_NAMES
-from gaitrig.vision.stereo.body import RIGHT, reconstruct
+from gaitrig.vision.stereo.axes import RIGHT
+from gaitrig.vision.stereo.body import reconstruct
 from gaitrig.vision.stereo.rays import common_rays
 from gaitrig.vision.stereo.triangulation import triangulate
 from tests.stereo.views import MODELS, PAIR, cut, errors_mm, filmed, in_frame, sides_exchanged

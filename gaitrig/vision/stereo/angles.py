@@ -9,7 +9,7 @@ from gaitrig.core.holes import period_s
 from gaitrig.core.markers import Markers
 from gaitrig.vision.legs.skeleton import PARTS
 from gaitrig.vision.series import even_times, low_pass, resample, runs_of
-from gaitrig.vision.stereo.body import FORWARD, UP, heading
+from gaitrig.vision.stereo.axes import FORWARD, UP, heading
 
 JOINTS = ("hip", "knee", "ankle")
 CUTOFF_HZ = 6.0

@@ -4,11 +4,11 @@ A footprint is the foot's median place while it is flat on the ground, so an err
 time hardly moves it. On a treadmill the places are those on the endless belt.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import nan
+from math import hypot, nan
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -16,7 +16,9 @@ from scipy.integrate import cumulative_trapezoid
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import KINDS, SIDES, Event, Events, Side, other_side
 from gaitrig.core.markers import Markers
-from gaitrig.vision.stereo.body import FORWARD, RIGHT, Geometry, heading
+from gaitrig.vision.stereo.axes import FORWARD, RIGHT, heading
+from gaitrig.vision.stereo.body import Geometry
+from gaitrig.vision.stereo.names import FOOT, columns
 from gaitrig.vision.stereo.rays import running_median
 
 FLAT = (0.2, 0.55)
@@ -71,16 +73,27 @@ class Step:
     width_sd_m: float = nan
 
 
+class _Footprint(NamedTuple):
+    time_s: float = nan
+    forward: float = nan
+    right: float = nan
+    forward_sd: float = nan
+    right_sd: float = nan
+    own_velocity: float = nan
+    other_velocity: float = nan
+
+
 def find_footprints(markers: Markers, events: Events, geometry: Geometry | None) -> Footprints:
     """The footprint of each heel strike."""
     strikes = events.select(kind="heel_strike")
     stances_s = dict(pair for side in SIDES for pair in _stances(events, side))
     usual_s = float(np.median(list(stances_s.values()))) if stances_s else nan
     rows = [_footprint(markers, geometry, one, stances_s.get(one, usual_s)) for one in strikes]
-    table = np.array(rows, dtype=float).reshape(-1, 7)
+    table = np.reshape(rows, (-1, len(_Footprint._fields))).T
+    time_s, forward, right, forward_sd, right_sd, own, other = table
+    place, sd = np.column_stack([forward, right]), np.column_stack([forward_sd, right_sd])
     way = np.sign(np.interp([one.time_s for one in strikes], markers.time_s, heading(markers)))
-    ground, other = -way * table[:, 5], way * table[:, 6]
-    return Footprints(strikes, table[:, 0], table[:, 1:3], table[:, 3:5], ground, other, way)
+    return Footprints(strikes, time_s, place, sd, -way * own, way * other, way)
 
 
 def find_steps(prints: Footprints, belt_m_s: float, scale_sd: float) -> dict[Event, Step]:
@@ -98,10 +111,10 @@ def find_steps(prints: Footprints, belt_m_s: float, scale_sd: float) -> dict[Eve
     place_m = prints.place + np.outer(travel_m, (1, 0))
     place_m[~_planted(prints, speed_m_s)] = np.nan
     steps = {}
-    for last in range(1, len(known)):
-        own = slice(max(last - 2, 0), last + 1)
+    for last in range(2, len(known)):
+        own = slice(last - 2, last + 1)
         sides = [strike.side for strike in prints.strikes[own]]
-        if len(sides) == 3 and sides[0] == sides[2] != sides[1]:
+        if sides[0] == sides[2] != sides[1]:
             steps[prints.strikes[last]] = _step(
                 place_m[own] * prints.heading[last], prints.sd[own], sides[2], scale_sd
             )
@@ -117,26 +130,28 @@ def _stances(events: Events, side: Side) -> Iterator[tuple[Event, float]]:
 
 def _footprint(
     markers: Markers, geometry: Geometry | None, strike: Event, stance_s: float
-) -> list[float]:
-    flat_s, down_s = (strike.time_s + stance_s * np.array(part) for part in (FLAT, STILL))
-    flat, down = (slice(*markers.time_s.searchsorted(span_s)) for span_s in (flat_s, down_s))
-    heel, toe, ankle = (
-        markers.names.index(f"{strike.side}_{part}") for part in ("heel", "foot_index", "ankle")
-    )
-    foot = markers.xyz_m[flat, [heel, toe, ankle]]
-    seen = np.isfinite(foot).all(axis=(1, 2))
+) -> _Footprint:
+    flat_s, still_s = (strike.time_s + stance_s * np.array(part) for part in (FLAT, STILL))
+    flat, still = (slice(*markers.time_s.searchsorted(span_s)) for span_s in (flat_s, still_s))
+    foot, (heel,) = columns(*FOOT, side=strike.side), columns("heel", side=strike.side)
+    middle = markers.xyz_m[flat, foot, FORWARD].mean(axis=1)
+    seen = np.isfinite(middle)
     if not seen.size or seen.mean() < 0.5 or not flat_s[1] <= markers.time_s[-1]:
-        return [nan] * 7
-    time_s, foot = markers.time_s[flat][seen], foot[seen]
-    speed = _slope(
-        markers.time_s[down], markers.xyz_m[down, [heel, toe, ankle], FORWARD].mean(axis=1)
-    )
-    other = markers.point(f"{other_side(strike.side)}_ankle")[flat, FORWARD]
-    at_s = float(time_s.mean())
-    forward = np.median(foot[..., FORWARD].mean(axis=1) - np.nan_to_num(speed) * (time_s - at_s))
+        return _Footprint()
+    time_s = markers.time_s[flat]
+    at_s = float(time_s[seen].mean())
+    velocity = _slope(markers.time_s[still], markers.xyz_m[still, foot, FORWARD].mean(axis=1))
     sd = np.median(geometry.sd_m[flat, heel][seen], axis=0) if geometry else np.full(3, nan)
-    place = [float(forward), float(np.median(foot[:, 0, RIGHT]))]
-    return [at_s, *place, sd[FORWARD], sd[RIGHT], speed, _slope(markers.time_s[flat], other)]
+    other_ankle = markers.point(f"{other_side(strike.side)}_ankle")
+    return _Footprint(
+        time_s=at_s,
+        forward=float(np.nanmedian(middle - np.nan_to_num(velocity) * (time_s - at_s))),
+        right=float(np.median(markers.xyz_m[flat, heel, RIGHT][seen])),
+        forward_sd=sd[FORWARD],
+        right_sd=sd[RIGHT],
+        own_velocity=velocity,
+        other_velocity=_slope(time_s, other_ankle[flat, FORWARD]),
+    )
 
 
 def _slope(time_s: Floats, values: Floats) -> float:
@@ -167,13 +182,13 @@ def _planted(prints: Footprints, belt_m_s: Floats) -> Bools:
 def _step(place_m: Floats, sd_m: Floats, side: Side, scale_sd: float) -> Step:
     """From three footprints in a row, seen as if the walker went along x."""
     stride_m, step_m = place_m[2] - place_m[0], place_m[2] - place_m[1]
-    length_sd_m = math.hypot(sd_m[1, 0], sd_m[2, 0], scale_sd * step_m[0])
-    width_sd_m = math.hypot(sd_m[0, 1] / 2, sd_m[1, 1], sd_m[2, 1] / 2)
+    length_sd_m = hypot(sd_m[1, 0], sd_m[2, 0], scale_sd * step_m[0])
+    width_sd_m = hypot(sd_m[0, 1] / 2, sd_m[1, 1], sd_m[2, 1] / 2)
     if length_sd_m > MAX_LENGTH_SD_M:
         return Step(length_sd_m=length_sd_m, width_sd_m=width_sd_m)
     if not width_sd_m <= MAX_WIDTH_SD_M or not stride_m[0] > 0:
         return Step(float(step_m[0]), float(stride_m[0]), nan, length_sd_m, width_sd_m)
-    length_m = math.hypot(*stride_m)
+    length_m = hypot(*stride_m)
     ahead, right = stride_m / length_m
     width_m = float(step_m @ (-right, ahead)) * (1 if side == "right" else -1)
     return Step(float(step_m @ (ahead, right)), length_m, width_m, length_sd_m, width_sd_m)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaitrig.core.arrays import Bools, Floats
-from gaitrig.vision.stereo.rays import Rays
+from gaitrig.vision.stereo.rays import Rays, meet
 
 _EXACT_PX = 0.01
 OUTLIER_NOISES = 4.0
@@ -45,8 +45,10 @@ def triangulate(rays: Rays) -> Points:
     """Weighted least squares, dropping the view that disagrees most for as long as one does."""
     origins_m, directions = rays.origins_m, rays.directions
     weights = rays.weights * ((rays.weights > 0).sum(axis=0) > 1)
-    px_per_m = rays.px_per_m()
-    xyz_m, information = _meet(origins_m, directions, weights * px_per_m**2)
+    px_per_m = (
+        np.reshape([camera.focal_px for camera in rays.cameras], (-1, 1, 1)) / rays.ranges_m()
+    )
+    xyz_m, information = meet(origins_m, directions, weights * px_per_m**2)
     miss_px = _miss_m(origins_m, directions, xyz_m) * px_per_m * (weights > 0)
     noise_px = _noise_px(miss_px, weights > 0)
     limits_px = np.maximum(OUTLIER_NOISES * noise_px, OUTLIER_LEGS * rays.legs_px)[:, None, None]
@@ -54,23 +56,14 @@ def triangulate(rays: Rays) -> Points:
         bad: Bools = (miss_px > limits_px).any(axis=0)
         own = weights[:, bad]
         own[(miss_px / limits_px)[:, bad].argmax(axis=0), np.arange(bad.sum())] = 0
-        weights[:, bad] = own = own * ((own > 0).sum(axis=0) > 1)
+        own *= (own > 0).sum(axis=0) > 1
+        weights[:, bad] = own
         scale = np.broadcast_to(px_per_m, weights.shape)[:, bad]
-        xyz_m[bad], information[bad] = _meet(origins_m, directions[:, bad], own * scale**2)
+        xyz_m[bad], information[bad] = meet(origins_m, directions[:, bad], own * scale**2)
         miss_px[:, bad] = _miss_m(origins_m, directions[:, bad], xyz_m[bad]) * scale * (own > 0)
     xyz_m[~weights.any(axis=0)] = np.nan
     noise_px = _noise_px(miss_px, weights > 0)
     return Points(replace(rays, weights=weights), xyz_m, information, noise_px)
-
-
-def _meet(origins_m: Floats, directions: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The points nearest to all rays, (views, …, 3), and their information matrices."""
-    weighted = weights[..., None] * directions
-    information = (weights.sum(axis=0)[..., None, None] + 1e-9) * np.eye(3)
-    information -= np.moveaxis(weighted, 0, -1) @ np.moveaxis(directions, 0, -2)
-    along = np.einsum("v...i,vi->v...", directions, origins_m)
-    pull = np.tensordot(weights, origins_m, (0, 0)) - np.einsum("v...i,v...->...i", weighted, along)
-    return np.linalg.solve(information, pull[..., None])[..., 0], information
 
 
 def _miss_m(origins_m: Floats, directions: Floats, xyz_m: Floats) -> Floats:

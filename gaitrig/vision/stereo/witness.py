@@ -5,17 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.events import SIDES, Event, Events, Gap, Side, other_side
-from gaitrig.core.holes import period_s
+from gaitrig.core.holes import MAX_HOLE_S, period_s
 from gaitrig.core.landmarks import Landmarks
-from gaitrig.vision.legs.skeleton import facing, leg_points
+from gaitrig.vision.legs.skeleton import HEEL, Y, facing, leg_points
 from gaitrig.vision.series import moving_mean
 
 FAR_LEG_WEIGHT = 0.25
 """The far foot passes behind the near leg, and is timed about half as well."""
 FLAG_WEIGHT = 0.25
 SIGHT_WINDOW_S = 0.3
+EDGE_S = 0.15
+"""This near to a gap, a camera's silence says nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +47,12 @@ class Witness:
 
     def is_near(self, event: Event) -> bool:
         """Whether one of its marks is of the leg that is towards it."""
-        rightward = bool(self._facing[self._frame(event.time_s)] > 0)
+        rightward = bool(self._facing[self._row(event.time_s)] > 0)
         return rightward == ((event.side == "right") != self.exchanged)
 
     def sight(self, time_s: float) -> float:
         """How plainly it sees the feet around that time, from 0 to 1."""
-        return float(self._sight[self._frame(time_s)])
+        return float(self._sight[self._row(time_s)])
 
     def blind(self, side: Side) -> list[Gap]:
         """The time in which it can tell nothing of that foot, from and to infinity."""
@@ -59,8 +61,27 @@ class Witness:
         before, after = (-np.inf, float(time_s[0])), (float(time_s[-1]), np.inf)
         return [Gap(*before, "no frames"), *own, Gap(*after, "no frames")]
 
-    def _frame(self, time_s: float) -> int:
+    def watches(self, side: Side, time_s: Floats) -> Bools:
+        """Which of the times are well clear of all in which it is blind to that foot."""
+        starts_s, ends_s = np.sort([(gap.start_s, gap.end_s) for gap in self.blind(side)], axis=0).T
+        begun, ended = starts_s.searchsorted(time_s + EDGE_S), ends_s.searchsorted(time_s - EDGE_S)
+        return np.asarray(begun == ended)
+
+    def frame(self, time_s: float) -> int | None:
+        """The first frame that shows the feet after that time. None if it was not filming."""
+        found, at_s = self.landmarks, time_s - self._feet_delay_s
+        row = self._row(at_s)
+        if not 0 <= found.time_s[row] - at_s <= MAX_HOLE_S:
+            return None
+        return row if found.frame is None else int(found.frame[row])
+
+    def _row(self, time_s: float) -> int:
         return min(int(self.landmarks.time_s.searchsorted(time_s)), len(self.landmarks.time_s) - 1)
+
+    @cached_property
+    def _feet_delay_s(self) -> float:
+        feet_row_px = np.nanmedian(leg_points(self.landmarks)[:, :, HEEL, Y])
+        return float(self.landmarks.row_delay_s(feet_row_px))
 
     @cached_property
     def _facing(self) -> Floats:

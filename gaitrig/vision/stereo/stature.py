@@ -1,0 +1,60 @@
+"""The walker's size by the landmarks, in their own unit."""
+
+from dataclasses import replace
+from itertools import pairwise
+from math import isfinite, nan
+
+import numpy as np
+
+from gaitrig.core.events import SIDES
+from gaitrig.core.markers import Markers
+from gaitrig.vision.stereo.axes import FORWARD, RIGHT, UP
+
+LEG = ("hip", "knee", "ankle")
+STATURE_SHARES = {("shoulder", *LEG): 0.779, LEG: 0.491}
+"""Chains of landmarks as shares of body height (Drillis and Contini 1966)."""
+NOSE_SHARE = 0.905
+"""From the planted heel to the nose, which is some 3% of the height below the eyes' 93.6%."""
+
+
+def change_of_size(picture: Markers) -> float:
+    """Between the quarters of the walk that lie furthest apart. NaN if it stays in one place."""
+    along = picture.point("left_hip")[:, FORWARD]
+    if not np.isfinite(along).any():
+        return nan
+    low, high = np.nanpercentile(along, [25, 75])
+    if high - low < leg_length(picture):
+        return nan
+    ends = (replace(picture, xyz_m=picture.xyz_m[rows]) for rows in (along <= low, along >= high))
+    smaller, larger = sorted(map(stature, ends))
+    return larger / smaller - 1
+
+
+def stature(markers: Markers) -> float:
+    """The largest estimate: a stoop lowers the nose, and the network draws the legs short."""
+    heights = [_chain_length(markers, chain) / share for chain, share in STATURE_SHARES.items()]
+    heel = np.fmin(markers.point("left_heel"), markers.point("right_heel"))
+    nose = (markers.point("nose") - heel)[:, UP]
+    if np.isfinite(nose).any():
+        heights.append(float(np.nanpercentile(nose, 75)) / NOSE_SHARE)
+    return max(filter(isfinite, heights), default=nan)
+
+
+def leg_length(markers: Markers) -> float:
+    """From hip to ankle."""
+    return _chain_length(markers, LEG)
+
+
+def _chain_length(markers: Markers, chain: tuple[str, ...]) -> float:
+    """The usual length of a chain of landmarks, in the plane of the walk."""
+    lengths = np.concatenate(
+        [
+            sum(
+                np.linalg.norm((markers.point(upper) - markers.point(lower))[:, :RIGHT], axis=1)
+                for upper, lower in pairwise(f"{side}_{part}" for part in chain)
+            )
+            for side in SIDES
+        ]
+    )
+    known = lengths[lengths > 0]
+    return float(np.median(known)) if known.size else nan
