@@ -6,7 +6,7 @@ from gaitrig.acquisition.record import record
 from gaitrig.acquisition.rig_file import read_rig
 from gaitrig.acquisition.templates import write_simulated_rig
 from gaitrig.core.session import Session, SessionInfo
-from gaitrig.hardware.simulated.rig import NodeDevices, prepare_timing_check
+from gaitrig.hardware.simulated.rig import prepare_timing_check
 from gaitrig.workflows.simulation import simulated_rig
 from tests.commands import gaitrig, refused
 from tests.fixtures import FORMAT_1
@@ -29,7 +29,7 @@ def on_the_bench(nodes):
 def test_hidden_delays_are_recovered_and_saved_in_the_rig_file(tmp_path):
     with simulated_rig(change=on_the_bench) as rig_file:
         # A delay that is in the rig file already must not be counted twice, nor forgotten.
-        before = rig_file.read_text(encoding="utf-8") + "\n[streams.camera-b1]\ndelay_s = 0.05\n"
+        before = rig_file.read_text(encoding="utf-8") + "\n[streams.camera-b1]\nDelay_S = 0.05\n"
         rig_file.write_text(before, encoding="utf-8")
         record(rig_file, tmp_path / "check", 20, wait_s=120)
         printed = gaitrig("timing", tmp_path / "check", "--save", rig_file).stdout
@@ -38,10 +38,10 @@ def test_hidden_delays_are_recovered_and_saved_in_the_rig_file(tmp_path):
         assert name in printed
         limit_s = 0.002 if name.startswith("camera") else 0.003
         assert streams[name].delay_s == pytest.approx(delay_s, abs=limit_s)
-    assert set(before.splitlines()) - set(after.splitlines()) == {"delay_s = 0.05"}
+    assert set(before.splitlines()) - set(after.splitlines()) == {"Delay_S = 0.05"}
 
-    other_rig = write_simulated_rig(tmp_path / "other", {"spare": NodeDevices()})
-    assert "has no node cameras-a" in refused("timing", tmp_path / "check", "--save", other_rig)
+    other_rig = write_simulated_rig(tmp_path / "other")
+    assert "by another rig" in refused("timing", tmp_path / "check", "--save", other_rig)
 
 
 def test_a_walk_is_never_used_to_find_a_delay():

@@ -29,7 +29,7 @@ def examine_computer(folder: Path, progress: Progress) -> Iterator[Finding]:
         yield _networks(progress)
     yield _serial_ports()
     free_bytes = usable_bytes(folder)
-    remedy = "Free some space, or record to another disk." * (free_bytes < LEAST_FREE_BYTES)
+    remedy = "Free some space, or record to another disk." if free_bytes < LEAST_FREE_BYTES else ""
     yield Finding("disk", f"{free_bytes / 1e9:.1f} GB free", remedy)
 
 

@@ -1,6 +1,7 @@
 """Measuring every stream of a timing recording, and saving the delays in the rig file."""
 
 import shutil
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import tomlkit
@@ -51,21 +52,27 @@ def check_timing(path: PathLike, progress: Progress = silent) -> TimingCheck:
 def save_delays(check: TimingCheck, rig_file: PathLike) -> None:
     """Set the measured streams' `delay_s`, and leave the rest of the rig file as it is."""
     rig = read_rig(rig_file)
-    nodes = {s.node for s in check.session.read_info().streams if s.name in check.delays}
-    if strangers := sorted(nodes - rig.settings.nodes.keys()):
+    if check.session.read_info().rig.get("id") != rig.id:
         raise InputError(
-            f"{rig_file} has no node {', '.join(strangers)}. "
-            f"Name the rig that recorded {check.session.path}."
+            f"{check.session.path} was recorded by another rig than {rig_file}. "
+            "Name the rig that recorded it."
         )
     document = tomlkit.parse(read_text(rig.path))
+    streams = document.setdefault(
+        _as_spelled("streams", document), tomlkit.table(is_super_table=True)
+    )
     for name, estimate in check.delays.items():
-        if name not in rig.settings.streams:
-            streams = document.setdefault("streams", tomlkit.table(is_super_table=True))
+        if name not in streams:
             streams[name] = {}
-        document.setdefault("streams", {})[name]["delay_s"] = round(estimate.delay_s, 4)
+        streams[name][_as_spelled("delay_s", streams[name])] = round(estimate.delay_s, 4)
     with replacing(rig.path) as temporary:
         temporary.write_text(tomlkit.dumps(document), encoding="utf-8")
         shutil.copymode(rig.path, temporary)
+
+
+def _as_spelled(key: str, table: Iterable[str]) -> str:
+    """A rig file may write `Delay_S`, and would be refused if it had `delay_s` too."""
+    return next((own for own in table if own.lower().replace("-", "_") == key), key)
 
 
 def _whole_delay(stream: Stream, recording: Recording) -> Estimate:

@@ -25,6 +25,9 @@ _SEARCH_S = 8.0
 _SEARCH_WIDTH_PX = 320
 _LEAST_CORRELATION = 0.7
 _LEAST_AGREEMENT = 0.6
+_FAINTEST = 10
+"""A pixel must vary by more than this, summed over its colours, or a codec's flicker could pass."""
+_ROUGH_STEP_S, _FINE_STEP_S = 0.02, 2e-5
 
 
 def camera_delay(footage: Footage, pulses: Levels) -> Estimate:
@@ -53,10 +56,12 @@ def camera_delay(footage: Footage, pulses: Levels) -> Estimate:
 
 
 def _shrinking(footage: Footage) -> int:
+    """How many pixels across make one of a small picture."""
     return math.ceil(footage.size_px[0] / _SEARCH_WIDTH_PX)
 
 
 def _small_pictures(footage: Footage, stop: int | None = None) -> Iterator[Floats]:
+    """The frames, shrunk, with each pixel's colours summed."""
     scale = 1 / _shrinking(footage)
     with closing(read_frames(footage, stop=stop)) as pictures:
         for picture in pictures:
@@ -65,13 +70,14 @@ def _small_pictures(footage: Footage, stop: int | None = None) -> Iterator[Float
 
 
 def _level(pulses: Levels, time_s: Floats) -> Bools:
+    """Whether the line was high at those times."""
     return np.append(False, pulses.rising)[np.searchsorted(pulses.time_s, time_s)]
 
 
 def _find_led(footage: Footage, pulses: Levels) -> tuple[tuple[int, int], float]:
     """The pixel of the small pictures that follows the line best, and roughly how late."""
     time_s = footage.time_s[footage.time_s < footage.time_s[0] + _SEARCH_S]
-    lags_s = np.arange(EARLIEST_S, LATEST_S + 0.01, 0.02)
+    lags_s = np.arange(EARLIEST_S, LATEST_S + _ROUGH_STEP_S / 2, _ROUGH_STEP_S)
     levels = _level(pulses, time_s[:, None] - lags_s).astype(float)
     levels -= levels.mean(axis=0)
     levels /= np.linalg.norm(levels, axis=0) + 1e-9
@@ -82,8 +88,7 @@ def _find_led(footage: Footage, pulses: Levels) -> tuple[tuple[int, int], float]
         together += level[:, None, None] * picture
         total += picture
         squares += picture**2
-    # The floor keeps a faint flicker of the codec's from passing for a lamp.
-    spread = np.sqrt(squares - total**2 / len(time_s) + len(time_s) * 10**2)
+    spread = np.sqrt(squares - total**2 / len(time_s) + len(time_s) * _FAINTEST**2)
     correlation = np.abs(together) / spread
     lag, row, column = np.unravel_index(correlation.argmax(), correlation.shape)
     if correlation.max() < _LEAST_CORRELATION:
@@ -101,7 +106,8 @@ def _overlap(time_s: Floats, changed: Bools, edges_s: Floats, rough_s: float) ->
     nearest = np.searchsorted((edges_s[1:] + edges_s[:-1]) / 2, time_s[after] - rough_s)
     earliest_s = np.sort(time_s[after - 1] - edges_s[nearest])
     latest_s = np.sort(time_s[after] - edges_s[nearest])
-    tried_s = rough_s + np.arange(-0.06, 0.06, 2e-5)
+    tried_s = rough_s + np.arange(-3 * _ROUGH_STEP_S, 3 * _ROUGH_STEP_S, _FINE_STEP_S)
+    # A delay gets the vote of each change that has it between its earliest and its latest.
     votes = np.searchsorted(earliest_s, tried_s) - np.searchsorted(latest_s, tried_s)
     most = int(votes.max())
     if most < max(FEWEST_EDGES, _LEAST_AGREEMENT * len(after)):
