@@ -17,12 +17,14 @@ import psutil
 from benchmarks.tables import show
 from gaitrig.acquisition.coordinator import Coordinator
 from gaitrig.acquisition.node.intake import FrameBatch
-from gaitrig.acquisition.node.spool import Spool, SpoolWriter
+from gaitrig.acquisition.node.spool import Spool
+from gaitrig.acquisition.node.writer import SpoolWriter
 from gaitrig.core.files import sha256
 from gaitrig.hardware.encoding import Encoder
 from gaitrig.hardware.protocols import Frame
 from gaitrig.hardware.simulated.rig import NodeDevices, simulated_nodes
 from tests.acquisition.lab import Lab, until
+from tests.acquisition.skewed_node import Skew
 
 MB = 1e6
 MANY_NODES = 16
@@ -87,7 +89,7 @@ def collected(folder: Path) -> list[dict[str, object]]:
         lab.nodes["cameras-a"].end()
         shutil.rmtree(lab.session.path / "incoming", ignore_errors=True)
         lengthen(Spool(lab.spools("cameras-a")[0]))
-        lab.start("cameras-a")
+        lab.start("cameras-a", Skew(offset_s=1))  # With another clock it does not resume.
         with Coordinator(lab.rig_file) as coordinator:
             job = coordinator.recover(lab.session.path)
             until(lambda: job.collected()[1] or job.finished)
@@ -106,12 +108,12 @@ def collected(folder: Path) -> list[dict[str, object]]:
 
 def lengthen(spool: Spool) -> None:
     """Add a large clip of noise to an interrupted spool."""
-    spool.state()
+    spool.take_stock()
     origin = spool.origin()
     (camera,) = origin.order.streams
     noise = np.random.default_rng(0).integers(0, 256, (480, 640, 3), np.uint8)
     data = Encoder((640, 480), 30).encode(av.VideoFrame.from_ndarray(noise), 0).data
-    writer = SpoolWriter(spool.folder, origin.clock, [camera])
+    writer = SpoolWriter(spool.folder, origin.clock, [camera], 0)
     stamps_ns = time.monotonic_ns() + 33_333_333 * np.arange(int(VIDEO_BYTES / len(data)))
     writer.write([FrameBatch(camera, 1, [Frame(int(at), data, True) for at in stamps_ns])])
     writer.close()

@@ -3,11 +3,38 @@
 import secrets
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import msgspec
 
 from gaitrig.hardware.protocols import Clock
 
 # Before Python 3.13, `monotonic` ticks every 15.6 ms on Windows.
 monotonic_ns: Clock = time.perf_counter_ns if sys.platform == "win32" else time.monotonic_ns
+SAME_EPOCH_S = 0.05
+
+
+class Epoch(msgspec.Struct, frozen=True):
+    """When a clock read zero. It tells whether a later process has the same clock, and no more."""
+
+    unix_ns: int
+    boot_id: str
+    """Linux's name for this run of the computer: a Pi may wake with the same date every time."""
+
+    @classmethod
+    def of(cls, clock: Clock) -> Self:
+        """A pause between the two readings lowers their difference, so the highest is true."""
+        boot_id = ""
+        with suppress(OSError):
+            boot_id = Path("/proc/sys/kernel/random/boot_id").read_text(encoding="utf-8").strip()
+        return cls(max(time.time_ns() - clock() for _ in range(5)), boot_id)
+
+    def matches(self, other: Self) -> bool:
+        """Whether one clock has run on from the one to the other."""
+        near = abs(self.unix_ns - other.unix_ns) < to_ns(SAME_EPOCH_S)
+        return near and self.boot_id == other.boot_id
 
 
 def new_clock_id() -> int:

@@ -51,10 +51,6 @@ class Coordinator:
         """The job that is recording now. Others may be collecting."""
         return next((job for job in self._jobs if job.phase == "recording"), None)
 
-    def clock_s(self) -> float:
-        """The coordinator's clock, which previews and recent samples are timed by."""
-        return self._hub.clock() / 1e9
-
     def status(self, folder: PathLike = ".", seconds: float | None = None) -> RigStatus:
         """A snapshot, cheap enough to poll. Disks are judged for a recording like the one named."""
         job = self.recording
@@ -77,17 +73,17 @@ class Coordinator:
 
     def wait_for_edge(self, line: Line) -> int:
         """Wait for other equipment to raise that line, and give the moment, for `start`."""
-        armed_ns, listening = self._hub.clock(), False
+        armed_ns = self._hub.clock()
         while True:
-            for report in filter(None, map(self._hub.report, self._hub.peers)):
-                for state in (s for s in report.lines if s.line == line and not s.drives):
-                    listening = True
-                    if state.rose_ns is not None and state.rose_ns - report.offset_ns > armed_ns:
-                        return state.rose_ns - report.offset_ns
-            if not listening:
+            reports = self._hub.reports()
+            inputs = [(r, s) for r in reports for s in r.lines if s.line == line and not s.drives]
+            if not inputs and len(reports) == len(self._hub.peers):
                 raise InputError(
                     f"No node listens to a {line} line. Add [{line}] to a node's file."
                 )
+            for report, state in inputs:
+                if state.rose_ns is not None and state.rose_ns - report.offset_ns > armed_ns:
+                    return state.rose_ns - report.offset_ns
             time.sleep(POLL_S)
 
     def start(
@@ -99,7 +95,7 @@ class Coordinator:
         wait_s: float = 0.0,
         start_ns: int | None = None,
     ) -> Job:
-        """Start recording into a new folder: now, or from a moment up to 3 s ago."""
+        """Start recording into a new folder: now, or from a moment up to 10 s ago."""
         check_length(seconds)
         with self._lock:
             Session.vacant(folder)

@@ -34,7 +34,6 @@ from gaitrig.hardware.protocols import Clock
 
 SILENT_S = 1.5
 """A node that has not reported for this long is not connected."""
-_ZAP_ENFORCE_DOMAIN = 93
 _KEPT_ROUTES = 16
 
 
@@ -87,7 +86,7 @@ class Hub:
         router.curve_secretkey = rig.keys.secret
         router.zap_domain = b"gaitrig"
         with suppress(zmq.ZMQError):  # A second lock, which not every build of ZeroMQ has.
-            router.setsockopt(_ZAP_ENFORCE_DOMAIN, 1)
+            router.setsockopt(zmq.ZAP_ENFORCE_DOMAIN, 1)
         router.router_handover = 1
         router.maxmsgsize = messages.MAX_FRAME_BYTES
         router.rcvhwm = 16
@@ -112,6 +111,10 @@ class Hub:
         """The node's report, if it is fresh."""
         peer = self.peers[node]
         return peer.report if self.clock() - peer.reported_ns < SILENT_S * 1e9 else None
+
+    def reports(self) -> list[Report]:
+        """The reports of the nodes that are connected."""
+        return [report for node in self.peers if (report := self.report(node))]
 
     def spool(self, node: str, session: str) -> SpoolState | None:
         """That session's spool, if the node is connected and has one."""

@@ -26,6 +26,11 @@ TICK_S = 0.1
 STRAGGLERS_S = 8.0
 """How long the nodes that are there are kept waiting for one that is not."""
 LEAVING_S = 2.0
+"""How long a job that has failed tries to stop its nodes."""
+FRESH_S = 2.0
+"""A node's disk failure ends the session at that moment, if it is heard of as soon as this."""
+NEAR_PLAN_S = 0.05
+"""A node that ends as planned does so by a rough estimate of the coordinator's clock."""
 BROKEN_OFF = "The collection was broken off."
 INTERRUPTED = "it was interrupted, and recovered from the nodes"
 
@@ -99,7 +104,7 @@ class Job:
     def _run(self) -> None:
         try:
             if self._recovering and self._downloads:
-                self._survey()
+                self._await_probes()
             for download in self._downloads:
                 threading.Thread(target=download.run, args=(self._note_files,), daemon=True).start()
             if not self._recovering:
@@ -161,7 +166,7 @@ class Job:
         for node, spool in self._crew.spools().items():
             if spool.disk_failed:
                 # The others' data count up to now if the news was held up on its way.
-                recent = now_s - spool.length_s < LEAVING_S
+                recent = now_s - spool.length_s < FRESH_S
                 return min(spool.length_s, now_s) if recent else now_s, f"{node}: {spool.cause}"
         if error := next((d.error for d in self._downloads if d.error), None):
             return now_s, f"the lab computer could not store it: {error}"
@@ -176,8 +181,8 @@ class Job:
         self.phase = "collecting"
         self._save(status="collecting", timing=self._timing)
 
-    def _survey(self) -> None:
-        """Let the nodes probe this clock, and end the recording here if they are still at it."""
+    def _await_probes(self) -> None:
+        """Let the nodes probe this coordinator's clock, before they seal their logs."""
         nodes, left = [download.node for download in self._downloads], self._leaving.is_set
         probed, patience_s = self._crew.is_measured, self._rig.settings.patience_s
         if not self._repeat(lambda: left() or any(map(probed, nodes)), patience_s):
@@ -187,23 +192,6 @@ class Job:
         self._repeat(lambda: left() or all(map(probed, nodes)), STRAGGLERS_S)
         if left():
             raise RigError(BROKEN_OFF)
-        spools = self._crew.spools().values()
-        if self._timing.duration_s is None and any(s.phase == "recording" for s in spools):
-            self._note_interruption(max(spool.length_s for spool in spools))
-
-    def _note_interruption(self, length_s: float) -> None:
-        planned_s = self._timing.planned_s
-        if planned_s is not None and length_s >= planned_s:
-            self._note_end(planned_s, "")
-        else:
-            self._note_end(length_s, INTERRUPTED)
-
-    def _collected_length_s(self) -> float:
-        """The longest spool's. If a node is not there to tell, as far as the data reach."""
-        lengths_s = [spool.length_s for spool in self._crew.spools().values()]
-        if len(lengths_s) == len(self.info.nodes) and all(lengths_s):
-            return max(lengths_s)
-        return load_recording(self.session).duration_s
 
     def _order_stop(self) -> bool:
         return self._crew.stop((d.node for d in self._downloads if not d.done), self.info.files)
@@ -243,9 +231,16 @@ class Job:
             others = tuple(file for file in self.info.files if file.node != node)
             self._write(replace(self.info, files=(*others, *files)))
 
+    def _recovered_end(self) -> tuple[float, str]:
+        """The length of a recording that was interrupted, as its logs show it, and the cause."""
+        length_s, planned_s = load_recording(self.session).duration_s, self._timing.planned_s
+        if planned_s is not None and length_s > planned_s - NEAR_PLAN_S:
+            return planned_s, ""
+        return length_s, INTERRUPTED
+
     def _complete(self) -> None:
         if self._timing.duration_s is None:
-            self._note_interruption(self._collected_length_s())
+            self._note_end(*self._recovered_end())
         self._save(status="complete")
         self.warnings += tidy_incoming(self.session)
         fetched_now = len(self._downloads) == len(self.info.nodes)
@@ -254,9 +249,18 @@ class Job:
                 f"{' '.join(problems)} If a node still has its spool, move that node's folder out "
                 "of raw/ and recover again."
             )
-        left = self._leaving.is_set
-        if not self._repeat(lambda: self._crew.release(self.info.files) or left(), STRAGGLERS_S):
+        if not self._release():
             self.warnings.append(
                 "A node may still have its spool. `gaitrig recover` on this session removes it."
             )
         self.phase = "complete"
+
+    def _release(self) -> bool:
+        """Have the spools deleted. A node that is slow gets longer than one that is away."""
+
+        def released() -> bool:
+            return self._crew.release(self.info.files) or self._leaving.is_set()
+
+        if self._repeat(released, STRAGGLERS_S):
+            return True
+        return bool(self._crew.spools()) and self._repeat(released, self._rig.settings.patience_s)

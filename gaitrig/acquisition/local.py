@@ -13,7 +13,7 @@ from gaitrig.acquisition.rig_file import read_rig
 from gaitrig.core.errors import GaitrigError
 from gaitrig.core.files import PathLike
 
-EXIT_S = 10.0
+EXIT_S = 30.0
 
 
 @contextmanager

@@ -60,13 +60,14 @@ class Echo(_Body, frozen=True):
 
 
 class DeviceState(msgspec.Struct, frozen=True):
-    """A camera or an insole. `stream` is None until it has been opened."""
+    """A camera or an insole. `stream` is None until it has been opened; `rate_hz` is measured."""
 
     name: Name
     stream: Stream | None
     rate_hz: Amount
     lost: Count
     fault: Text
+    asked_rate_hz: Amount = 0.0
 
 
 def same_form(one: Stream, other: Stream) -> bool:
@@ -116,6 +117,7 @@ class SpoolState(msgspec.Struct, frozen=True):
     folder: Text
     phase: Literal["recording", "interrupted", "ended", "sealing", "sealed"]
     length_s: Amount = 0.0
+    """How far the node has recorded. One that has restarted since does not know."""
     files: tuple[SpoolFile, ...] = ()
     log_bytes: Count = 0
     """The size of a log that is still growing, and so cannot be fetched."""

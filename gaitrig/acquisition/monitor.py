@@ -38,6 +38,10 @@ class Monitor:
         self._hub = hub
         self._kept: dict[str, tuple[int, Ints, Floats]] = {}
 
+    def clock_s(self) -> float:
+        """The coordinator's clock, which previews and recent samples are timed by."""
+        return self._hub.clock() / 1e9
+
     def preview(self, camera: str) -> Preview | None:
         """The camera's newest picture."""
         if (found := self._find(camera)) is None:
@@ -69,7 +73,7 @@ class Monitor:
             [values, np.frombuffer(answer.data, "<f4").reshape(-1, len(channels))]
         )
         clock_s = (stamps_ns - report.offset_ns) / 1e9
-        fresh = clock_s > self._hub.clock() / 1e9 - KEPT_S
+        fresh = clock_s > self.clock_s() - KEPT_S
         self._kept[insole] = (clock, stamps_ns[fresh], values[fresh])
         return RecentSamples(clock_s[fresh], values[fresh], channels)
 
@@ -86,5 +90,5 @@ class Monitor:
             self._hub.order(node, Pulse(seconds))
 
     def _find(self, stream: str) -> tuple[Report, DeviceState] | None:
-        reports = filter(None, map(self._hub.report, self._hub.peers))
+        reports = self._hub.reports()
         return next(((r, d) for r in reports for d in r.devices if d.name == stream), None)

@@ -11,8 +11,9 @@ import msgspec
 
 from gaitrig.acquisition.disk import usable_bytes
 from gaitrig.acquisition.hub import Hub
-from gaitrig.acquisition.messages import DeviceState, LineState, Report, SpoolState
+from gaitrig.acquisition.messages import DeviceState, LineState, Report, SpoolState, same_form
 from gaitrig.acquisition.rig_file import Rig
+from gaitrig.core.session import Stream
 from gaitrig.core.version import __version__
 
 READY_PROBES = 24
@@ -212,8 +213,22 @@ def _alarms(nodes: Sequence[NodeStatus], time_s: float) -> Iterator[str]:
         if driven and node.pulses_arriving is False and time_s > PULSE_GRACE_S:
             yield f"No pulses reach {node.name}. Check the wire."
         for spool in node.spools:
-            if spool.cause and spool not in node.left_behind and spool.phase != "sealed":
+            if spool in node.left_behind or spool.phase == "sealed":
+                continue
+            if spool.cause:
                 yield f"{node.name} has stopped recording: {spool.cause}."
+            elif spool.phase == "recording" and spool.order:
+                yield from _changed(node, spool.order.streams)
+
+
+def _changed(node: NodeStatus, recorded: Sequence[Stream]) -> Iterator[str]:
+    """Devices that have no fault, and yet cannot continue their streams."""
+    now = {device.name: device.stream for device in node.devices}
+    for stream in recorded:
+        if stream.name not in now:
+            yield f"{stream.name} is no longer in the file of {node.name}, and is not recorded."
+        elif (found := now[stream.name]) and not same_form(stream, found):
+            yield f"{stream.name} now has another size or other channels, and is not recorded."
 
 
 def _warnings(node: NodeStatus) -> Iterator[str]:
@@ -225,8 +240,8 @@ def _warnings(node: NodeStatus) -> Iterator[str]:
         limit_ms = CLOCK_WARNING_S * 1000
         yield f"The clock of {node.name} is uncertain by over {limit_ms:g} ms. Use a better link."
     for device in node.devices:
-        if device.stream and 0 < device.rate_hz < (1 - RATE_TOLERANCE) * device.stream.rate_hz:
-            yield f"{device.name} delivers less than its {device.stream.rate_hz:g} a second."
+        if 0 < device.rate_hz < (1 - RATE_TOLERANCE) * device.asked_rate_hz:
+            yield f"{device.name} delivers less than its {device.asked_rate_hz:g} a second."
     for spool in node.left_behind:
         if spool.phase != "recording":
             yield f"{node.name} still holds {spool.folder or 'a recording'}. {_remedy(spool)}"

@@ -9,7 +9,8 @@ number, made at each start of a process. Rows are in the order in which they wer
     marks(clock, stamp_ns, kind, cause)
         `start`, `resume` after a restart, and `stop`, as the node saw them. They are approximate:
         `session.json` holds the start and the duration that count, and a log reaches a little
-        beyond both.
+        beyond both. `resume_same_clock` is a restart after which the clock of the mark before
+        has run on, under a new id. A stop has a cause if no order or plan asked for it.
     frames(clock, stream, clip, stamp_ns)
         The n-th row of a stream's clip is the n-th frame of that MP4.
     "samples_<stream>"(clock, stamp_ns, counter, device_ns, <channel>...)
@@ -27,8 +28,8 @@ A finished log is one plain file without a journal. Reading changes nothing, and
 """
 
 import sqlite3
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -37,6 +38,7 @@ import numpy as np
 
 from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.core.errors import InputError
+from gaitrig.core.session import Stream
 
 LOG_NAME = "log.sqlite"
 SAMPLE_COLUMNS = ("clock", "stamp_ns", "counter", "device_ns")
@@ -44,6 +46,7 @@ ABSENT = -1
 """Stands in arrays for a counter or a device time that a sample did not have."""
 
 Line = Literal["pulse", "switch"]
+MarkKind = Literal["start", "resume", "resume_same_clock", "stop"]
 Row = Sequence[int | float | str | None]
 
 _TABLES = {
@@ -77,7 +80,7 @@ class Mark(NamedTuple):
 
     clock: int
     stamp_ns: int
-    kind: Literal["start", "resume", "stop"]
+    kind: MarkKind
     cause: str
 
 
@@ -155,13 +158,16 @@ class RawLog:
 class LogWriter:
     """Adds to a log, new or interrupted. What has been committed survives a kill or a power cut."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, streams: Iterable[Stream] = ()) -> None:
         self._db = sqlite3.connect(folder / LOG_NAME)
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
         self._db.execute("BEGIN")
         for table, columns in _TABLES.items():
             self._db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({columns})")
+        for stream in streams:
+            if stream.kind == "insole":
+                self.add_insole(stream.name, stream.channels)
         self.commit()
 
     def add_insole(self, stream: str, channels: Sequence[str]) -> None:
@@ -184,10 +190,12 @@ class LogWriter:
             self._db.executemany(f"INSERT INTO {_quoted(table)} VALUES ({places})", rows)
 
     def add_new_probes(self, probes: Sequence[Row]) -> None:
-        """Append those probes that are later than the last, if the log knows their clock."""
-        last = "SELECT clock, returned_ns FROM probes ORDER BY rowid DESC LIMIT 1"
-        if row := self._db.execute(last).fetchone():
-            self.add("probes", [new for new in probes if new[0] == row[0] and new[-1] > row[1]])
+        """Append those probes that are on the last mark's clock, and later than its last probe."""
+        if mark := self.last_mark():
+            query = "SELECT max(returned_ns) FROM probes WHERE clock = ?"
+            (last_ns,) = self._db.execute(query, (mark.clock,)).fetchone()
+            own = (probe for probe in probes if probe[0] == mark.clock)
+            self.add("probes", [probe for probe in own if last_ns is None or probe[-1] > last_ns])
 
     def clip_lengths(self) -> dict[tuple[str, int], int]:
         """The number of frames for each stream and clip."""
@@ -201,11 +209,22 @@ class LogWriter:
             (stream, clip, count),
         )
 
-    def last_stamp(self, stream: str, kind: Literal["camera", "insole"]) -> tuple[int, int] | None:
+    def last_mark(self) -> Mark | None:
+        """The last row of `marks`."""
+        marks = _marks(self._db)
+        return marks[-1] if marks else None
+
+    def last_reply_ns(self, reference: int) -> int | None:
+        """When that coordinator last answered a probe, on its own clock."""
+        query = "SELECT max(replied_ns) FROM probes WHERE reference = ?"
+        replied_ns: int | None = self._db.execute(query, (reference,)).fetchone()[0]
+        return replied_ns
+
+    def last_stamp(self, stream: Stream) -> tuple[int, int] | None:
         """The clock and the stamp of a stream's last row."""
-        source, arguments = "frames WHERE stream = ?", [stream]
-        if kind == "insole":
-            source, arguments = _quoted(samples_table(stream)), []
+        source, arguments = "frames WHERE stream = ?", [stream.name]
+        if stream.kind == "insole":
+            source, arguments = _quoted(samples_table(stream.name)), []
         query = f"SELECT clock, stamp_ns FROM {source} ORDER BY rowid DESC LIMIT 1"
         row = self._db.execute(query, arguments).fetchone()
         return None if row is None else (row[0], row[1])
@@ -227,39 +246,35 @@ class LogWriter:
 
 def read_log(folder: Path) -> RawLog:
     """Read the finished log in a node's raw folder."""
-    try:
-        with closing(_read_only(folder)) as db:
-            return RawLog(
-                marks=_marks(db),
-                frames={name: _frames(db, name) for name, _ in _clip_lengths(db)},
-                samples={name: _samples(db, name) for name in _insoles(db)},
-                pulses=_edges(db, "pulse"),
-                switch=_edges(db, "switch"),
-                probes=Probes(*_integers(db.execute("SELECT * FROM probes ORDER BY rowid"))),
-                gaps=tuple(map(GapCause._make, db.execute("SELECT * FROM gaps ORDER BY rowid"))),
-            )
-    except (sqlite3.Error, TypeError, ValueError) as error:
-        raise _unreadable(folder, error) from error
+    with _reading(folder / LOG_NAME) as db:
+        cameras = dict.fromkeys(name for name, _ in _clip_lengths(db))
+        return RawLog(
+            marks=_marks(db),
+            frames={name: _frames(db, name) for name in cameras},
+            samples={name: _samples(db, name) for name in _insoles(db)},
+            pulses=_edges(db, "pulse"),
+            switch=_edges(db, "switch"),
+            probes=Probes(*_integers(db.execute("SELECT * FROM probes ORDER BY rowid"))),
+            gaps=tuple(map(GapCause._make, db.execute("SELECT * FROM gaps ORDER BY rowid"))),
+        )
 
 
 def read_clip_lengths(folder: Path) -> dict[str, int]:
     """The number of frames that a finished log lists for each video file."""
-    try:
-        with closing(_read_only(folder)) as db:
-            return {clip_name(*clip): count for clip, count in _clip_lengths(db).items()}
-    except (sqlite3.Error, TypeError, ValueError) as error:
-        raise _unreadable(folder, error) from error
+    with _reading(folder / LOG_NAME) as db:
+        return {clip_name(*clip): count for clip, count in _clip_lengths(db).items()}
 
 
-def _unreadable(folder: Path, error: Exception) -> InputError:
-    return InputError(f"{folder / LOG_NAME} cannot be read: {error}. Restore it from a copy.")
-
-
-def _read_only(folder: Path) -> sqlite3.Connection:
+@contextmanager
+def _reading(file: Path) -> Iterator[sqlite3.Connection]:
     # SQLite refuses a host in the URI, so a Windows share goes in the path.
-    path = (folder / LOG_NAME).absolute().as_uri().removeprefix("file:")
+    path = file.absolute().as_uri().removeprefix("file:")
     prefix = "file:" if path.startswith("///") else "file://"
-    return sqlite3.connect(f"{prefix}{path}?mode=ro&immutable=1", uri=True)
+    try:
+        with closing(sqlite3.connect(f"{prefix}{path}?mode=ro&immutable=1", uri=True)) as db:
+            yield db
+    except (sqlite3.Error, TypeError, ValueError) as error:
+        raise InputError(f"{file} cannot be read: {error}. Restore it from a copy.") from error
 
 
 def _marks(db: sqlite3.Connection) -> tuple[Mark, ...]:

@@ -1,6 +1,6 @@
 """Each node's stamps in session time: by the pulse line where it was heard, else by probes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -55,6 +55,14 @@ class NodeClock:
     probed: dict[int, ClockFit]
     links: dict[int, list[PulseLink]] = field(default_factory=dict)
 
+    def knows(self, clocks: Iterable[int]) -> bool:
+        """Whether probes or pulses tie each of those clocks to the session's."""
+        return all(clock in self.probed or clock in self.links for clock in clocks)
+
+    def all_links(self) -> list[PulseLink]:
+        """The links of all its clocks."""
+        return [link for links in self.links.values() for link in links]
+
     def place(self, clock: Ints, stamp_ns: Ints) -> tuple[Floats, Floats]:
         """The session time of each stamp, and a bound on its error. NaN on an unknown clock."""
         time_s, bound_s = np.full((2, len(stamp_ns)), np.nan)
@@ -94,7 +102,7 @@ def fit_clocks(
     logs: Mapping[str, RawLog], timing: Timing
 ) -> tuple[dict[str, NodeClock], list[str]]:
     """Each node's clock, and warnings of pulses that the probes contradict."""
-    probed = fit_nodes({node: log.probes for node, log in logs.items()}, timing)
+    probed = fit_nodes(logs, timing)
     drivers = [
         (node, fit, driven)
         for node, log in logs.items()

@@ -17,10 +17,6 @@ SILENCE_S = 1.0
 RATE_SPAN_S = 5.0
 USUAL_DRIFT = 100e-6
 """Noisy measurements have to show clearly that a drift is larger."""
-QUICKEST = 8
-STALE_S = 0.1
-"""A probe that took this much longer than the quickest says nothing."""
-NEIGHBOURS = 20
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -66,35 +62,6 @@ class ClockFit:
         return bound_s
 
 
-def fit_probes(
-    sent_s: Floats,
-    node_received_ns: Ints,
-    node_sent_ns: Ints,
-    received_s: Floats,
-    drift: float = 0.0,
-) -> ClockFit:
-    """Fit a node's clock from messages each way. The outer times are the reference's.
-
-    No message arrives before it is sent, so each bounds the offset from one side whatever the
-    link does. The estimate takes the quickest delay to be the same both ways; the bound does not.
-    `drift` is what to expect, and stands as far as the probes do not show another.
-    """
-    trip_s = received_s - sent_s - (node_sent_ns - node_received_ns) / 1e9
-    fresh = trip_s <= trip_s.min() + STALE_S
-    origin_ns = int(node_received_ns[fresh].min())
-    upper_s = (node_received_ns[fresh] - origin_ns) / 1e9
-    lower_s = (node_sent_ns[fresh] - origin_ns) / 1e9
-    up, down = np.argsort(upper_s), np.argsort(lower_s)
-    corridor = Corridor(
-        upper_s[up],
-        (upper_s - sent_s[fresh])[up],
-        lower_s[down],
-        (lower_s - received_s[fresh])[down],
-    )
-    delay_s, luck_s = _least_delay_s(corridor)
-    return fit_corridor(origin_ns, corridor, max(0.0, delay_s - luck_s), luck_s, drift)
-
-
 def fit_corridor(
     origin_ns: int, corridor: Corridor, margin_s: float, noise_s: float, drift: float = 0.0
 ) -> ClockFit:
@@ -117,18 +84,6 @@ def fit_corridor(
     unknown_drift = min(MAX_DRIFT + abs(drift), (at_s[0] + at_s[-1]) / max(span_s, 1e-9))
     growth = float(WANDER + unknown_drift + np.abs(ends).max())
     return ClockFit(origin_ns, drift, corner_s, bend_s + level_s, measured_s, bound_s, growth)
-
-
-def _least_delay_s(corridor: Corridor) -> tuple[float, float]:
-    """Half the quickest round trip that nearby messages make up, and the luck in that minimum."""
-    count = len(corridor.upper)
-    trip_s = np.full(count, np.inf)
-    for shift in range(-NEIGHBOURS, NEIGHBOURS + 1):
-        other = np.clip(np.arange(count) + shift, 0, count - 1)
-        allowance_s = 2 * MAX_SLEW * np.abs(corridor.upper_s - corridor.lower_s[other])
-        trip_s = np.minimum(trip_s, corridor.upper - corridor.lower[other] + allowance_s)
-    quickest_s = np.sort(trip_s)[:QUICKEST]
-    return float(quickest_s[0]) / 2, float(quickest_s.mean() - quickest_s[0]) / 4
 
 
 def _rate(from_s: Floats, span_s: Floats | float, corner_s: Floats, bend_s: Floats) -> Floats:

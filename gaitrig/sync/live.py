@@ -17,24 +17,26 @@ class Estimate:
 
 
 class LiveClock:
-    """Follows one clock id of one node. Make a new one when the id changes."""
+    """Follows the offset from one coordinator's clock. Make a new one for another coordinator."""
 
     def __init__(self) -> None:
         self._probes: deque[tuple[int, int, int, int]] = deque(maxlen=KEPT_PROBES)
 
-    def add(self, sent_ns: int, node_received_ns: int, node_sent_ns: int, received_ns: int) -> None:
-        """Take a probe: a message each way, in either order. The outer stamps are ours."""
-        self._probes.append((sent_ns, node_received_ns, node_sent_ns, received_ns))
+    def add(self, sent_ns: int, received_ns: int, replied_ns: int, returned_ns: int) -> None:
+        """Take a probe. The outer stamps are the node's, and the inner the coordinator's."""
+        self._probes.append((sent_ns, received_ns, replied_ns, returned_ns))
 
     def estimate(self, now_ns: int) -> Estimate | None:
-        """The offset at `now_ns` of the coordinator's clock, or `None` before the first probe.
+        """The offset when the node's clock reads `now_ns`, or `None` before the first probe.
 
         No message arrives before it is sent, so each bounds the offset from one side. A bound
         loosens with its age.
         """
-        probes = tuple(self._probes)
-        if not probes:
+        if not self._probes:
             return None
-        upper = min(there - t + round(MAX_DRIFT * abs(now_ns - t)) for t, there, _, _ in probes)
-        lower = max(there - t - round(MAX_DRIFT * abs(now_ns - t)) for _, _, there, t in probes)
-        return Estimate((upper + lower) // 2, abs(upper - lower) / 2e9)
+        lower, upper = [], []
+        for sent_ns, received_ns, replied_ns, returned_ns in self._probes:
+            slack_ns = round(MAX_DRIFT * abs(now_ns - sent_ns))
+            lower.append(sent_ns - received_ns - slack_ns)
+            upper.append(returned_ns - replied_ns + slack_ns)
+        return Estimate((min(upper) + max(lower)) // 2, abs(min(upper) - max(lower)) / 2e9)

@@ -2,13 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from gaitrig.core.arrays import Bools, Floats
-from gaitrig.core.rawlog import Probes
+from gaitrig.core.arrays import Bools, Floats, Ints
+from gaitrig.core.rawlog import Probes, RawLog
 from gaitrig.core.session import Timing
-from gaitrig.sync.fit import MAX_SLEW, ClockFit, fit_probes
+from gaitrig.sync.corridor import Corridor
+from gaitrig.sync.fit import MAX_SLEW, ClockFit, fit_corridor
+
+QUICKEST = 8
+"""The spread of this many of the quickest round trips shows how lucky the quickest was."""
+STALE_S = 0.1
+"""A probe that took this much longer than the quickest says nothing."""
+NEIGHBOURS = 20
+"""How many probes either way may supply the other half of a round trip."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,8 +28,10 @@ class _Tie:
     uncertainty_s: float = 0.0
 
 
-def fit_nodes(probes: Mapping[str, Probes], timing: Timing) -> dict[str, dict[int, ClockFit]]:
+def fit_nodes(logs: Mapping[str, RawLog], timing: Timing) -> dict[str, dict[int, ClockFit]]:
     """For each node, a fit for each of its clock ids that the probes tie to the session."""
+    first_ids = {node: _first_ids(log) for node, log in logs.items()}
+    probes = {node: _renamed(log.probes, first_ids[node]) for node, log in logs.items()}
     ties = {timing.clock: _Tie(timing.start_ns)}
     fits = {node: _fit_node(rows, ties) for node, rows in probes.items()}
     references = [r for rows in probes.values() for r in dict.fromkeys(rows.reference.tolist())]
@@ -28,12 +39,67 @@ def fit_nodes(probes: Mapping[str, Probes], timing: Timing) -> dict[str, dict[in
         if reference not in ties and (tie := _tie(reference, probes, fits, timing.start_ns)):
             ties[reference] = tie
             fits = {node: _fit_node(rows, ties) for node, rows in probes.items()}
+    for node, own in fits.items():
+        own |= {later: own[first] for later, first in first_ids[node].items() if first in own}
     return fits
+
+
+def fit_probes(
+    sent_ns: Ints, received_s: Floats, replied_s: Floats, returned_ns: Ints, drift: float = 0.0
+) -> ClockFit:
+    """Fit a node's clock, which gave the outer stamps, to the reference that gave the inner times.
+
+    No message arrives before it is sent, so each bounds the offset from one side whatever the
+    link does. The estimate takes the quickest delay to be the same both ways; the bound does not.
+    `drift` is what to expect, and stands as far as the probes do not show another.
+    """
+    trip_s = (returned_ns - sent_ns) / 1e9 - (replied_s - received_s)
+    fresh = trip_s <= trip_s.min() + STALE_S
+    origin_ns = int(returned_ns[fresh].min())
+    upper_s = (returned_ns[fresh] - origin_ns) / 1e9
+    lower_s = (sent_ns[fresh] - origin_ns) / 1e9
+    up, down = np.argsort(upper_s), np.argsort(lower_s)
+    corridor = Corridor(
+        upper_s[up],
+        (upper_s - replied_s[fresh])[up],
+        lower_s[down],
+        (lower_s - received_s[fresh])[down],
+    )
+    delay_s, luck_s = _least_delay_s(corridor)
+    return fit_corridor(origin_ns, corridor, max(0.0, delay_s - luck_s), luck_s, drift)
 
 
 def round_trips_s(probes: Probes) -> Floats:
     """How long each probe was on its way."""
     return (probes.returned_ns - probes.sent_ns - (probes.replied_ns - probes.received_ns)) / 1e9
+
+
+def _least_delay_s(corridor: Corridor) -> tuple[float, float]:
+    """Half the quickest round trip that nearby messages make up, and the luck in that minimum."""
+    count = len(corridor.upper)
+    trip_s = np.full(count, np.inf)
+    for shift in range(-NEIGHBOURS, NEIGHBOURS + 1):
+        other = np.clip(np.arange(count) + shift, 0, count - 1)
+        allowance_s = 2 * MAX_SLEW * np.abs(corridor.upper_s - corridor.lower_s[other])
+        trip_s = np.minimum(trip_s, corridor.upper - corridor.lower[other] + allowance_s)
+    quickest_s = np.sort(trip_s)[:QUICKEST]
+    return float(quickest_s[0]) / 2, float(quickest_s.mean() - quickest_s[0]) / 4
+
+
+def _first_ids(log: RawLog) -> dict[int, int]:
+    """For each id of a clock that ran on through a restart, the id that it had first."""
+    first: dict[int, int] = {}
+    for before, mark in pairwise(log.marks):
+        if mark.kind == "resume_same_clock":
+            first[mark.clock] = first.get(before.clock, before.clock)
+    return first
+
+
+def _renamed(probes: Probes, first_ids: Mapping[int, int]) -> Probes:
+    clock = probes.clock.copy()
+    for later, first in first_ids.items():
+        clock[clock == later] = first
+    return replace(probes, clock=clock)
 
 
 def _fit_node(probes: Probes, ties: Mapping[int, _Tie]) -> dict[int, ClockFit]:
@@ -50,10 +116,10 @@ def _fit(probes: Probes, rows: Bools, ties: Mapping[int, _Tie], drift: float) ->
     used = [ties[reference] for reference in references.tolist()]
     start_ns = np.array([tie.start_ns for tie in used])[which]
     fit = fit_probes(
-        (probes.replied_ns[rows] - start_ns) / 1e9,
-        probes.returned_ns[rows],
         probes.sent_ns[rows],
         (probes.received_ns[rows] - start_ns) / 1e9,
+        (probes.replied_ns[rows] - start_ns) / 1e9,
+        probes.returned_ns[rows],
         drift,
     )
     return replace(fit, bound_s=fit.bound_s + max(tie.uncertainty_s for tie in used))

@@ -1,6 +1,6 @@
 """A recorded session's streams in session time, with what was lost and how good the clocks are."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -70,12 +70,7 @@ def load_recording(session: Session) -> Recording:
     timed = {stream.name: _timed(stream, logs, clocks) for stream in info.streams}
     duration_s = info.timing.duration_s
     if duration_s is None:
-        ends_s = [
-            _end_s(timed[stream.name], logs[stream.node], clocks[stream.node])
-            for stream in info.streams
-            if stream.node in logs
-        ]
-        duration_s = max([0.0, *ends_s])
+        duration_s = _length_s(info.streams, timed, logs, clocks)
     warnings += review_end(duration_s, info.timing.stop_cause)
 
     cameras, insoles, streams = {}, {}, []
@@ -115,11 +110,29 @@ def _timed(stream: Stream, logs: Mapping[str, RawLog], clocks: Mapping[str, Node
     return nothing(stream)
 
 
-def _end_s(placed: Timed, log: RawLog, clock: NodeClock) -> float:
-    """How far a stream was recorded. A node writes on after its stop, unevenly: that is cut."""
-    stops = [(mark.clock, mark.stamp_ns) for mark in log.marks[-1:] if mark.kind == "stop"]
-    stop_s = clock.place(*np.array(stops, dtype=np.int64).reshape(-1, 2).T)[0]
-    return float(np.nanmin([placed.time_s.max(initial=0.0) + LEAST_STEP_S, *stop_s]))
+def _length_s(
+    streams: Iterable[Stream],
+    timed: Mapping[str, Timed],
+    logs: Mapping[str, RawLog],
+    clocks: Mapping[str, NodeClock],
+) -> float:
+    """The length of a recording whose coordinator could not save it.
+
+    It ended when the first node heard the order to stop, or else where the last stream ends.
+    What a node wrote after its own stop does not count.
+    """
+    stops_s, ordered_s = {}, []
+    for node, log in logs.items():
+        if log.marks and (mark := log.marks[-1]).kind == "stop":
+            (stop_s,), _ = clocks[node].place(np.array([mark.clock]), np.array([mark.stamp_ns]))
+            if np.isfinite(stop_s):
+                stops_s[node] = stop_s
+                ordered_s += [] if mark.cause else [stop_s]
+    ends_s = [
+        min(timed[s.name].time_s.max(initial=0.0) + LEAST_STEP_S, stops_s.get(s.node, np.inf))
+        for s in streams
+    ]
+    return float(max(0.0, min([max(ends_s, default=0.0), *ordered_s])))
 
 
 def _quality(
@@ -132,7 +145,7 @@ def _quality(
 ) -> StreamQuality:
     causes = _causes(stream, log, clock) if log and clock else []
     default = "the device delivered nothing" if log else "the node was not collected"
-    if log and clock and set(log.clocks) - clock.probed.keys() - clock.links.keys():
+    if log and clock and not clock.knows(log.clocks):
         default = UNPLACED
     cause = partial(_cause, causes, default)
     lost, gaps = count_losses(
@@ -157,7 +170,7 @@ def _causes(stream: Stream, log: RawLog, clock: NodeClock) -> list[tuple[float, 
     """What the node noted that may explain a hole, with the time of each note."""
     notes = [(gap.clock, gap.stamp_ns, gap.cause) for gap in log.gaps if gap.stream == stream.name]
     for mark in log.marks:
-        if mark.kind == "resume" or mark.cause:
+        if mark.kind.startswith("resume") or mark.cause:
             notes.append((mark.clock, mark.stamp_ns, mark.cause or "the node restarted"))
     ids, stamp_ns = np.array([note[:2] for note in notes], dtype=np.int64).reshape(-1, 2).T
     return [(t, note[2]) for t, note in zip(clock.place(ids, stamp_ns)[0], notes, strict=True)]

@@ -53,7 +53,7 @@ def review_clocks(
     driven = any(log.pulses.driven.any() for log in logs.values())
     for node, log in logs.items():
         clock = clocks[node]
-        if set(log.clocks) - clock.probed.keys() - clock.links.keys():
+        if not clock.knows(log.clocks):
             warnings.append(
                 f"{node} ran for a time without probes or pulses. What it captured then is in "
                 "raw/, but has no session time and is left out."
@@ -78,7 +78,7 @@ def _quality(
     (near_start_s,), start_bound_s = clock.place(np.array([first_id]), np.array([near_start_ns]))
     time_s, bound_s = clock.place(*_stamps(log))
     bound_s = np.append(bound_s[(time_s >= 0) & (time_s <= duration_s)], start_bound_s)
-    links = [link for links in clock.links.values() for link in links]
+    links = clock.all_links()
     heard_s = [
         link.edges.bound_s[:-1][np.diff(link.edges.measured_s) <= UNHEARD_S] for link in links
     ]
@@ -111,7 +111,7 @@ def _stamps(log: RawLog) -> tuple[Ints, Ints]:
 
 def _unheard(node: str, clock: NodeClock, duration_s: float) -> list[str]:
     """Warn of the time in which a node on the pulse line recognised no edge."""
-    links = [link for links in clock.links.values() for link in links]
+    links = clock.all_links()
     heard_s: Floats = np.concatenate([[0.0, duration_s], *(k.place(k.heard_ns)[0] for k in links)])
     heard_s = np.sort(np.clip(heard_s, 0, duration_s))
     silent = np.flatnonzero(np.diff(heard_s) > UNHEARD_S)

@@ -33,7 +33,7 @@ class LiveCheck:
 
     def __init__(self, coordinator: Coordinator, feet: LiveFeet, cameras: Sequence[Stream]) -> None:
         self._coordinator, self._feet, self._cameras = coordinator, feet, cameras
-        self._start_s = coordinator.clock_s()
+        self._start_s = coordinator.monitor.clock_s()
         self._findings: list[Finding] = []
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -58,7 +58,7 @@ class LiveCheck:
         self._thread.join()
 
     def _elapsed_s(self) -> float:
-        return self._coordinator.clock_s() - self._start_s
+        return self._coordinator.monitor.clock_s() - self._start_s
 
     def _run(self) -> None:
         seen: dict[str, dict[float, Preview]] = {camera.name: {} for camera in self._cameras}

@@ -95,7 +95,7 @@ class LiveFeet:
 
     def _levels(self, side: Side, foot: Foot) -> list[float] | None:
         known = self._ranges.get((side, len(foot.cells)))
-        if known is None or foot.time_s[-1] < self._coordinator.clock_s() - FRESH_S:
+        if known is None or foot.time_s[-1] < self._coordinator.monitor.clock_s() - FRESH_S:
             return None
         values = np.nan_to_num(foot.values[-400:])
         noise = float(np.median(np.abs(np.diff(values, axis=0))))

@@ -145,7 +145,7 @@ class Recorder:
                 if take and take.job.phase == "recording" and now_s > counted_s + COUNT_EVERY_S:
                     counted_s = now_s
                     take.steps.update(
-                        self.feet.since(self.coordinator.clock_s() - take.job.time_s())
+                        self.feet.since(self.coordinator.monitor.clock_s() - take.job.time_s())
                     )
             except (GaitrigError, OSError) as error:
                 logging.getLogger(__name__).info("No live view of the insoles: %s", error)

@@ -3,9 +3,11 @@
 import functools
 import json
 import os
+import random
 import re
 import shutil
 import signal
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -17,8 +19,8 @@ import av
 import pytest
 from typer.testing import CliRunner
 
-from gaitrig.acquisition.rig_file import read_rig
-from gaitrig.acquisition.templates import write_simulated_rig
+from gaitrig.acquisition.mp4 import count_frames
+from gaitrig.acquisition.templates import PORTS, write_simulated_rig
 from gaitrig.cli.commands.check import app as commands
 from gaitrig.core.rawlog import LOG_NAME, read_clip_lengths, samples_table
 from gaitrig.core.session import Session
@@ -64,6 +66,16 @@ def small_nodes(folder, names):
     return nodes
 
 
+def reserve_port():
+    """A UDP socket that holds a number against other labs, while its TCP port is free for ours."""
+    holder = socket.socket(type=socket.SOCK_DGRAM)
+    for port in random.SystemRandom().sample(range(PORTS.start // 2, PORTS.start), 100):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            holder.bind(("127.0.0.1", port))
+            return holder
+    raise AssertionError("no free port")
+
+
 class Process(subprocess.Popen):
     """A process in a group of its own, whose output goes to a file."""
 
@@ -103,11 +115,14 @@ class Lab:
         tables = nodes if isinstance(nodes, dict) else small_nodes(folder, nodes)
         self.names = list(tables)
         self.rig_file = write_simulated_rig(folder, tables)
-        self.port = read_rig(self.rig_file).settings.port
+        self._reservation = reserve_port()
+        self.port = self._reservation.getsockname()[1]
         self.session = Session(self.folder / "séance 1")
         self.nodes = {}
         self._processes, self._relays = [], []
-        set_keys(self.rig_file, **settings)
+        set_keys(self.rig_file, **{"port": self.port} | settings)
+        for name in self.names:
+            set_keys(self.node_file(name), port=self.port)
 
     def __enter__(self):
         return self
@@ -117,6 +132,7 @@ class Lab:
             process.end()
         for relay in self._relays:
             relay.close()
+        self._reservation.close()
 
     def node_file(self, name):
         return self.folder / "nodes" / f"{name}.toml"
@@ -173,13 +189,12 @@ class Lab:
     def wait_for(self, time_s):
         until(lambda: self.time_s() >= time_s)
 
-    def wait_for_data(self, time_s):
+    def wait_for_data(self, time_s, only=None):
         """Wait until each node has spooled up to then. Simulated devices lag on a busy machine."""
         info = self.session.read_info()
-        for stream in info.streams:
-            log = self.folder / "nodes" / "spool" / stream.node / info.id / LOG_NAME
-            table = "frames" if stream.kind == "camera" else samples_table(stream.name)
-            until(functools.partial(_reaches, log, table, info.timing.start_ns + time_s * 1e9))
+        for stream in (stream for stream in info.streams if only in (None, stream.name)):
+            spool = self.folder / "nodes" / "spool" / stream.node / info.id
+            until(functools.partial(_reaches, spool, stream, info.timing.start_ns + time_s * 1e9))
 
     def recover(self, prefix=()):
         return self.run(*prefix, *GAITRIG, "recover", self.rig_file, self.session.path)
@@ -213,10 +228,16 @@ class Lab:
         return result
 
 
-def _reaches(log, table, stamp_ns):
-    address = f"{log.as_uri()}?mode=ro"
+def _reaches(spool, stream, stamp_ns):
+    """Whether a kill now would leave a sample or a frame after that stamp."""
+    table = "frames" if stream.kind == "camera" else samples_table(stream.name)
+    query = f'SELECT count(*), total(stamp_ns <= ?) FROM "{table}"'
+    address = f"{(spool / LOG_NAME).as_uri()}?mode=ro"
     with suppress(sqlite3.OperationalError), closing(sqlite3.connect(address, uri=True)) as db:
-        return db.execute(f'SELECT 1 FROM "{table}" WHERE stamp_ns > ?', [stamp_ns]).fetchone()
+        kept, earlier = db.execute(query, [stamp_ns]).fetchone()
+        if stream.kind == "camera":
+            kept = sum(map(count_frames, spool.glob("*.mp4")))
+        return kept > earlier
 
 
 def set_keys(file, **keys):

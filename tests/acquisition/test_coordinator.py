@@ -76,7 +76,8 @@ def test_the_status_shows_true_rates_clocks_and_disks(coordinator):
     assert all(0 < node.clock_uncertainty_s < 1 for node in status.nodes)
     assert 0 < status.disk_left_s < status.nodes[0].disk_left_s < np.inf
     assert (status.session, status.alarms) == (None, ())
-    assert any("numpy" in finding.detail for finding in coordinator.monitor.health("cameras-a"))
+    findings = until(lambda: coordinator.monitor.health("cameras-a"))
+    assert any("numpy" in finding.detail for finding in findings)
 
 
 def test_previews_and_recent_samples_cost_nothing_while_recording(coordinator, tmp_path):
@@ -90,7 +91,7 @@ def test_previews_and_recent_samples_cost_nothing_while_recording(coordinator, t
         assert next(jpeg.decode(video=0)).to_ndarray(format="gray").std() > 5
     recent = until(lambda: monitor.recent_samples("insole-left"))
     assert (np.diff(recent.clock_s) >= 0).all()
-    assert len(recent.clock_s) == pytest.approx(np.ptp(recent.clock_s) * 200, abs=20)
+    assert len(recent.clock_s) == pytest.approx(np.ptp(recent.clock_s) * 200, abs=12)
     assert recent.values.shape == (len(recent.clock_s), 14)
     assert monitor.preview("insole-left") is monitor.preview("nothing") is None
 
@@ -126,8 +127,9 @@ def test_a_session_carries_the_rig_files_delays_layouts_and_calibration(lab, coo
 def test_a_wire_that_comes_off_raises_an_alarm_and_the_recording_goes_on(
     lab, coordinator, tmp_path
 ):
-    coordinator.monitor.send_pulses(1)
-    until(lambda: coordinator.status().nodes[1].pulses_arriving)
+    while not coordinator.status().nodes[1].pulses_arriving:  # Like any order, it may be lost.
+        coordinator.monitor.send_pulses(0.5)
+        time.sleep(0.3)
     until(lambda: not coordinator.status().nodes[1].pulses_arriving)
     (lab.folder / "wire.unplugged").touch()
     job = start(coordinator, tmp_path / "walk")

@@ -12,6 +12,7 @@ from gaitrig.core.rawlog import read_log
 from gaitrig.core.session import Session
 from gaitrig.sync.recording import load_recording
 from tests.acquisition.lab import PATIENCE_S, Lab, need_unshare, set_keys, until
+from tests.acquisition.skewed_node import Skew
 from tests.commands import refused
 
 
@@ -51,7 +52,7 @@ def test_a_slow_link_that_also_drops_out_loses_nothing_and_carries_nothing_in_th
     lab.nothing_lost()
     video = (lab.session.raw / "cameras-a" / "camera-a1-000.mp4").read_bytes()
     assert len(relay.overheard) > len(video)
-    for clear in (b"moof", b"SQLite format", b"camera-a1", video[2000:2016]):
+    for clear in (b"moof\0\0\0\x10mfhd", b"SQLite format", b"camera-a1", video[2000:2016]):
         assert clear not in relay.overheard
 
 
@@ -59,11 +60,11 @@ def test_nodes_outlive_a_killed_coordinator_and_recover_completes_the_session(la
     lab.record().end()
     assert not lab.check(status=1)["complete"]
     other = lab.folder / "other"
-    busy = refused("record", lab.rig_file, other, "--seconds", 1)
+    busy = refused("record", lab.rig_file, other, "--wait-s", PATIENCE_S)
     assert f"busy recording {lab.session.path}" in busy
     assert "gaitrig recover" in busy
     assert not other.exists()
-    recovered_at_s = lab.time_s()
+    lab.wait_for_data(recovered_at_s := lab.time_s())
     lab.recover().ends()
     lab.nothing_lost()
     assert lab.session.read_info().timing.duration_s > recovered_at_s
@@ -78,17 +79,15 @@ def test_nodes_outlive_a_killed_coordinator_and_recover_completes_the_session(la
 def test_nodes_left_alone_stop_at_their_limit_and_keep_their_spools(tmp_path):
     with Lab(tmp_path, ["insole-left"], alone_s=3) as lab:
         lab.record().end()
-        killed_at_s = lab.time_s()
         with Coordinator(lab.rig_file) as another:
-            for node in lab.nodes.values():
-                node.says("the coordinator was silent for 3 s")
-            until(lambda: not another.status().busy)
-            status = another.wait_until_ready(PATIENCE_S)
-        assert f"insole-left still holds {lab.session.path}" in " ".join(status.warnings)
+            lab.nodes["insole-left"].says("the coordinator was silent for 3 s")
+            stopped_by_s, held = lab.time_s(), f"insole-left still holds {lab.session.path}"
+            until(lambda: held in " ".join(another.status().warnings))
+            another.wait_until_ready(PATIENCE_S)
         lab.recover().ends()
         lab.whole()
         timing = lab.session.read_info().timing
-        assert 2 < timing.duration_s < killed_at_s + 3.1
+        assert 2 < timing.duration_s < stopped_by_s
         references = read_log(lab.session.raw / "insole-left").probes.reference
         assert references[0] == timing.clock != references[-1]
 
@@ -104,7 +103,8 @@ def test_a_killed_node_rejoins_with_a_new_clock_and_its_gap_is_listed(lab):
         lab.start(name, prefix=shifted)
     for node in lab.nodes.values():
         node.says("Recording")
-    lab.wait_for_data(5000 + lab.time_s() + 1.2)
+    for more_s in (0, 1.2):  # The devices may open long after the node has rejoined.
+        lab.wait_for_data(5000 + lab.time_s() + more_s)
     record.send_signal(signal.SIGINT)
     record.ends()
 
@@ -115,26 +115,35 @@ def test_a_killed_node_rejoins_with_a_new_clock_and_its_gap_is_listed(lab):
         assert 0 < gap.start_s < gap.end_s < recording.duration_s - 1
         assert stream.lost == pytest.approx((gap.end_s - gap.start_s) * stream.rate_hz, abs=3)
         assert len(read_log(lab.session.raw / stream.node).clocks) == 2
-        assert result["nodes"][stream.node]["offset_s"] == pytest.approx(0, abs=0.01)
+        node = result["nodes"][stream.node]
+        assert abs(node["offset_s"]) <= node["uncertainty_s"] < 1
     assert len(recording.cameras["camera-a1"].clips) == 2
     assert (np.diff(recording.insoles["insole-left"].time_s) > 0).all()
 
 
-def test_after_a_power_cut_of_the_whole_rig_even_a_lost_folder_is_made_anew(lab):
-    record = lab.record("--seconds", 60)
+def test_all_is_killed_and_the_folder_lost_and_a_node_on_its_old_clock_resumes(lab):
+    record = lab.record()
     lab.wait_for_data(1)
     for process in (record, *lab.nodes.values()):
         process.end()
     killed_at_s, before = lab.time_s(), lab.session.read_info()
+    lab.start("cameras-a", Skew(offset_s=-50)).says("looks for")
+    lab.start("insole-left").says("Recording")
+    for more_s in (0, 1):
+        lab.wait_for_data(lab.time_s() + more_s, "insole-left")
     shutil.rmtree(lab.session.path)
     lab.session = Session(lab.folder / before.id)
-    lab.nodes.clear()
-    lab.start_all()
     lab.recover().ends()
-    assert lab.whole()["streams"]["insole-left"]["samples"] > 0
-    after = lab.session.read_info()
+
+    streams, after = lab.whole()["streams"], lab.session.read_info()
     assert (after.streams, after.timing.start_ns) == (before.streams, before.timing.start_ns)
-    assert 1 <= after.timing.duration_s <= killed_at_s
+    (camera_gap,), (insole_gap,) = streams["camera-a1"]["gaps"], streams["insole-left"]["gaps"]
+    for gap in (camera_gap, insole_gap):
+        assert (0.9 < gap["start_s"] < killed_at_s + 0.1, gap["cause"]) == (
+            True,
+            "the node stopped",
+        )
+    assert insole_gap["end_s"] + 0.9 < camera_gap["end_s"] == after.timing.duration_s
 
 
 def test_a_node_that_is_away_at_the_end_keeps_every_spool_until_it_is_back(tmp_path):

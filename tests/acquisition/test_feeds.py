@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from gaitrig.acquisition.node import device_loop, intake
-from gaitrig.acquisition.node.device_loop import Context
 from gaitrig.acquisition.node.feeds import CameraFeed, InsoleFeed
-from gaitrig.acquisition.node.intake import FrameBatch, Intake, RowBatch
+from gaitrig.acquisition.node.intake import Context, FrameBatch, Intake, RowBatch
 from gaitrig.hardware.protocols import CameraInfo, Frame, InsoleInfo, Sample
 from tests.acquisition.footage import CAMERA, frames
 

@@ -1,6 +1,7 @@
 """Nobody else gets in. Each test talks to a coordinator of its own, on loopback."""
 
 import os
+from contextlib import suppress
 
 import msgspec
 import pytest
@@ -81,8 +82,8 @@ def test_an_unknown_key_or_none_can_neither_send_nor_read(coordinator, connect):
     strangers = [connect("a stranger"), connect("no key")]
     for stranger in strangers:
         for message in (encode(Probe(5)), report("insole-left", reference)):
-            if stranger.poll(0, zmq.POLLOUT):
-                stranger.send(message)
+            with suppress(zmq.Again):
+                stranger.send(message, zmq.NOBLOCK)
     until(lambda: coordinator.status().refused_keys)
     echo(known)
     assert not any(stranger.poll(300) for stranger in strangers)

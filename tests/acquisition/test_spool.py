@@ -9,12 +9,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gaitrig.acquisition.clock import Epoch
 from gaitrig.acquisition.integrity import count_problems
 from gaitrig.acquisition.messages import Record, Release
 from gaitrig.acquisition.node.intake import FrameBatch
 from gaitrig.acquisition.node.recorder import WRITE_EVERY_S
 from gaitrig.acquisition.node.shelf import Shelf
-from gaitrig.acquisition.node.spool import Origin, Spool, SpoolWriter
+from gaitrig.acquisition.node.spool import Origin, Spool
+from gaitrig.acquisition.node.writer import SpoolWriter
 from gaitrig.core.errors import InputError
 from gaitrig.core.rawlog import read_log
 from tests.acquisition.footage import CAMERA, frames
@@ -25,8 +27,9 @@ BATCH = round(WRITE_EVERY_S * CAMERA.rate_hz)
 
 
 def begin(folder):
-    Spool(folder).begin(Origin(Record(SESSION, "walk", 1, 0, None, 600.0, (CAMERA,)), 7, 10**9))
-    return SpoolWriter(folder, 7, [CAMERA])
+    order = Record(SESSION, "walk", 1, 0, None, 600.0, (CAMERA,))
+    Spool(folder).begin(Origin(order, 7, 10**9, Epoch(0, "")))
+    return SpoolWriter(folder, 7, [CAMERA], 0)
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +47,7 @@ def kills(tmp_path_factory):
 def mended(folder):
     """The stamps in a spool's log after a restart, once its videos are seen to agree."""
     spool = Spool(folder)
-    state = spool.seal(spool.state(), [])
+    state = spool.seal(spool.take_stock(), [])
     assert not list(count_problems(folder, state.files))
     log = read_log(folder)
     stamps_ns = log.frames["side"].stamp_ns.tolist() if log.frames else []
@@ -97,7 +100,7 @@ def test_a_camera_that_comes_back_changed_is_a_gap_with_that_cause(tmp_path):
 
 
 def read_log_of_sealed(folder):
-    Spool(folder).seal(Spool(folder).state(), [])
+    Spool(folder).seal(Spool(folder).take_stock(), [])
     return read_log(folder)
 
 

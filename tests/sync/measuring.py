@@ -14,10 +14,7 @@ class Errors(NamedTuple):
 
     error_s: np.ndarray
     bound_s: np.ndarray
-
-    @property
-    def worst_s(self):
-        return np.abs(self.error_s).max()
+    time_s: np.ndarray
 
 
 def in_time_namespace(offset_s):
@@ -25,15 +22,15 @@ def in_time_namespace(offset_s):
     return ["unshare", "-r", "-T", "--monotonic", str(offset_s), "-f"]
 
 
-def clock_errors(session, skews: dict[str, Skew], from_s=0.0):
+def clock_errors(session, skews: dict[str, Skew]):
     """Each node's error. This process must share the coordinator's monotonic clock."""
     timing = session.read_info().timing
     logs = {node: read_log(session.raw / node) for node in skews}
     clocks, _ = fit_clocks(logs, timing)
-    time_s = np.linspace(from_s, timing.duration_s, 2000)
+    time_s = np.linspace(0, timing.duration_s, 2000)
     errors = {}
     for node, skew in skews.items():
         stamp_ns = np.array([skew.reading_ns(timing.start_ns + round(t * 1e9)) for t in time_s])
         placed_s, bound_s = clocks[node].place(np.full(2000, logs[node].clocks[0]), stamp_ns)
-        errors[node] = Errors(placed_s - time_s, bound_s)
+        errors[node] = Errors(placed_s - time_s, bound_s, time_s)
     return errors

@@ -7,7 +7,7 @@ import numpy as np
 from gaitrig.core.rawlog import LogWriter, samples_table
 from gaitrig.core.session import Session, SessionInfo, Stream, Timing
 from gaitrig.sync.edges import Edges
-from gaitrig.sync.fit import fit_probes
+from gaitrig.sync.probes import fit_probes
 from gaitrig.sync.pulses import gap_after_s
 
 COORDINATOR, START_NS = 1, 77_000_000_000_000
@@ -55,8 +55,7 @@ def probes(clock, first_s, last_s, out=wired, back=None, loss=0.0, seed=0):
 
 
 def fitted(*batches):
-    sent_ns, received_s, replied_s, returned_ns = map(np.concatenate, zip(*batches, strict=True))
-    return fit_probes(replied_s, returned_ns, sent_ns, received_s)
+    return fit_probes(*map(np.concatenate, zip(*batches, strict=True)))
 
 
 def train(last_s, first_s=0.0):
@@ -90,8 +89,8 @@ class Scene:
         columns = np.broadcast_arrays(*map(np.atleast_1d, columns))
         self.logs[node].add(table, list(zip(*(c.tolist() for c in columns), strict=True)))
 
-    def start(self, node, clock, at_s=0.0):
-        kind = "resume" if node in self.logs else "start"
+    def start(self, node, clock, at_s=0.0, kind=None):
+        kind = kind or ("resume" if node in self.logs else "start")
         self.add(node, "marks", clock.id, clock(at_s), kind, "")
 
     def probe(self, node, clock, first_s, last_s, reference=(COORDINATOR, START_NS), **link):

@@ -100,6 +100,6 @@ def test_the_live_estimate_covers_its_error(link, most_s):
     clock, live = CLOCKS["fast"], LiveClock()
     assert live.estimate(0) is None
     for sent_ns, received_s, replied_s, back_ns in zip(*probes(clock, 0, 9, *link), strict=True):
-        live.add(round(replied_s * 1e9), int(back_ns), int(sent_ns), round(received_s * 1e9))
-    estimate = live.estimate(9 * 10**9)
+        live.add(int(sent_ns), round(received_s * 1e9), round(replied_s * 1e9), int(back_ns))
+    estimate = live.estimate(int(clock(9)))
     assert abs(estimate.offset_ns - (clock(9) - 9 * 10**9)) / 1e9 <= estimate.uncertainty_s < most_s

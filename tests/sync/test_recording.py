@@ -50,16 +50,22 @@ def test_a_healthy_recording_is_trimmed_and_has_lost_nothing(scene):
 
 
 @pytest.mark.parametrize(
-    ("stop_s", "duration_s", "frames"),
-    [(20.0, 20.0, [600, 600]), (-0.1, 0.0, [0, 0]), (90.0, FRAMES_S[-1], [615, 612])],
+    ("stops_s", "cause", "duration_s", "frames"),
+    [
+        ((20.0, 19.0), "", 19.0, [570, 570]),
+        ((20.0, 19.0), "the coordinator was silent", 20.0, [600, 600]),
+        ((-0.1, -0.1), "", 0.0, [0, 0]),
+        ((90.0, 90.0), "", FRAMES_S[-1], [615, 612]),
+    ],
 )
 def test_a_length_that_was_never_saved_is_where_the_nodes_stopped(
-    scene, stop_s, duration_s, frames
+    scene, stops_s, cause, duration_s, frames
 ):
-    for node, clock, frames_s in ("a", A, FRAMES_S), ("b", B, FRAMES_S[:-3]):
+    nodes = ("a", A, FRAMES_S), ("b", B, FRAMES_S[:-3])
+    for (node, clock, frames_s), stop_s in zip(nodes, stops_s, strict=True):
         scene.node(node, clock)
         scene.camera(node, clock, frames_s)
-        scene.add(node, "marks", clock.id, clock(stop_s), "stop", "")
+        scene.add(node, "marks", clock.id, clock(stop_s), "stop", cause)
     scene.duration_s = None
     recording = load_recording(scene.finish())
     assert recording.duration_s == pytest.approx(duration_s, abs=1e-3)
@@ -160,6 +166,22 @@ def test_recovery_ties_a_node_that_restarted_while_the_coordinator_was_dead(scen
     recording = load_recording(scene.finish())
     assert error_s(recording, "a-camera") < 0.1e-3
     assert error_s(recording, "b-camera", np.delete(INSIDE_S, range(210, 300))) < 0.1e-3
+
+
+@pytest.mark.parametrize("recovered_at_s", [None, 50_000])
+def test_a_clock_that_ran_on_through_restarts_keeps_its_probes(scene, recovered_at_s):
+    scene.start("a", A)
+    scene.probe("a", A, -5, 4)
+    scene.camera("a", A, FRAMES_S[:240])
+    for clip, frames_s in enumerate([FRAMES_S[270:360], FRAMES_S[390:]], 1):
+        again = replace(A, id=20 + clip)
+        scene.start("a", again, frames_s[0], "resume_same_clock")
+        name = scene.camera("a", again, frames_s, clip)
+    if recovered_at_s:
+        scene.probe("a", again, recovered_at_s, recovered_at_s + 1, (55, START_NS))
+    recording = load_recording(scene.finish())
+    assert error_s(recording, name, np.delete(INSIDE_S, np.r_[210:240, 330:360])) < 0.1e-3
+    assert [gap.cause for gap in recording.streams[0].gaps] == ["the node restarted"] * 2
 
 
 def test_a_clock_that_nothing_ties_is_left_out_and_named(scene):

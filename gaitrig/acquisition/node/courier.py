@@ -10,9 +10,9 @@ import numpy as np
 from gaitrig.acquisition.clock import to_ns
 from gaitrig.acquisition.messages import MAX_CHUNK_BYTES, Answer, Ask, Fetch, Idle
 from gaitrig.acquisition.node.connection import Connection
-from gaitrig.acquisition.node.device_loop import Context
 from gaitrig.acquisition.node.feeds import CameraFeed, Feed, InsoleFeed
 from gaitrig.acquisition.node.health import examine
+from gaitrig.acquisition.node.intake import Context
 from gaitrig.acquisition.node.link import ROUND_S, Link
 from gaitrig.acquisition.node.shelf import Shelf
 from gaitrig.acquisition.node_file import NodeFile

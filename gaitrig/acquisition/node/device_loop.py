@@ -1,31 +1,17 @@
 """Keeping one device open: its thread reads until the device fails, then opens it again."""
 
 import logging
-import threading
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from dataclasses import dataclass
 
 from gaitrig.acquisition.messages import as_text
-from gaitrig.acquisition.node.intake import Intake
+from gaitrig.acquisition.node.intake import Context
 from gaitrig.core.errors import GaitrigError
-from gaitrig.hardware.protocols import Clock
 
 READ_TIMEOUT_S = 0.2
 RETRY_S = 0.5
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, slots=True)
-class Context:
-    """What all parts of a node share."""
-
-    node: str
-    clock: Clock
-    clock_id: int
-    intake: Intake
-    stopping: threading.Event
 
 
 class DeviceLoop(ABC):

@@ -10,8 +10,8 @@ from operator import index
 from gaitrig.acquisition.clock import to_ns
 from gaitrig.acquisition.messages import DeviceState
 from gaitrig.acquisition.mp4 import picture_size
-from gaitrig.acquisition.node.device_loop import READ_TIMEOUT_S, Context, DeviceLoop
-from gaitrig.acquisition.node.intake import Batch, FrameBatch, RowBatch, SampleBatch
+from gaitrig.acquisition.node.device_loop import READ_TIMEOUT_S, DeviceLoop
+from gaitrig.acquisition.node.intake import Batch, Context, FrameBatch, SampleBatch
 from gaitrig.core.errors import DeviceError
 from gaitrig.core.events import Side
 from gaitrig.core.rawlog import SAMPLE_COLUMNS
@@ -26,6 +26,8 @@ RATE_WINDOW_S = 3.0
 RECENT_S = 15.0
 BURST_S = 0.25
 """Samples without a counter may come this far apart before any is taken to be lost."""
+VALUE_BYTES = 9
+"""What a number takes in the log, at most."""
 SILENCE = "it has stopped delivering"
 
 
@@ -40,7 +42,8 @@ class Feed(DeviceLoop):
         self._simulated = simulated
         self._stream: Stream | None = None
         self._run = 0
-        self._rate_hz = 0.0
+        """Counts the unbroken stretches of data. A camera begins a file with each."""
+        self._rate_hz = self._asked_rate_hz = 0.0
         self._heard_ns = context.clock()
         self._last_ns: int | None = None
         self._in_gap = False
@@ -50,7 +53,7 @@ class Feed(DeviceLoop):
         """Silence is judged here and not in the device's thread, where a driver may hang."""
         fault = self.error or (SILENCE if self._silent_s() > SILENT_S else "")
         rate_hz = 0.0 if fault else self._rate_hz
-        return DeviceState(self.name, self._stream, rate_hz, self.lost, fault)
+        return DeviceState(self.name, self._stream, rate_hz, self.lost, fault, self._asked_rate_hz)
 
     def is_delivering(self) -> bool:
         """Whether more can be expected of it without opening it again."""
@@ -60,10 +63,10 @@ class Feed(DeviceLoop):
         return (self._context.clock() - self._heard_ns) / 1e9
 
     def _open(self) -> None:
-        stream = self._open_stream()
+        stream, asked_rate_hz = self._open_stream()
         if not (math.isfinite(stream.rate_hz) and stream.rate_hz > 0):
             raise DeviceError(f"its driver gives the rate {stream.rate_hz}")
-        self._stream = stream
+        self._stream, self._asked_rate_hz = stream, float(asked_rate_hz or stream.rate_hz)
         self._run += 1
         self._window.clear()
         self._heard_ns = self._context.clock()
@@ -83,8 +86,7 @@ class Feed(DeviceLoop):
 
     def _note_gap(self, cause: str) -> None:
         if not self._in_gap and self._last_ns is not None:
-            row = (self._context.clock_id, self.name, self._last_ns, cause)
-            self._context.intake.put(RowBatch("gaps", [row]))
+            self._context.add_row("gaps", self.name, self._last_ns, cause)
         self._in_gap = True
 
     def _deliver(self, batch: Batch, last_ns: int, count: int, size_bytes: int) -> None:
@@ -112,7 +114,8 @@ class Feed(DeviceLoop):
         return max(round((after_ns - before_ns) / 1e9 * self._stream.rate_hz) - 1, 0)
 
     @abstractmethod
-    def _open_stream(self) -> Stream: ...
+    def _open_stream(self) -> tuple[Stream, float | None]:
+        """Open the device. Give its stream, and the rate that was asked of it if that differs."""
 
     @abstractmethod
     def _read(self, stream: Stream) -> bool:
@@ -127,9 +130,9 @@ class CameraFeed(Feed):
         self.camera = camera
         self._checked_run = 0
 
-    def _open_stream(self) -> Stream:
+    def _open_stream(self) -> tuple[Stream, float | None]:
         info = self.camera.open()
-        return Stream(
+        stream = Stream(
             name=self.name,
             kind="camera",
             node=self._context.node,
@@ -139,6 +142,7 @@ class CameraFeed(Feed):
             line_time_ns=int(info.line_time_ns),
             side_by_side=bool(info.side_by_side),
         )
+        return stream, info.asked_rate_hz
 
     def _read(self, stream: Stream) -> bool:
         frames = [replace(f, stamp_ns=index(f.stamp_ns)) for f in self.camera.read(READ_TIMEOUT_S)]
@@ -171,14 +175,14 @@ class InsoleFeed(Feed):
         self._insole = insole
         self._side: Side = side
 
-    def _open_stream(self) -> Stream:
+    def _open_stream(self) -> tuple[Stream, float | None]:
         info = self._insole.open()
         columns = [name.lower() for name in (*SAMPLE_COLUMNS, *info.channels)]
         if not info.channels or len(set(columns)) < len(columns):
             raise DeviceError(f"each channel needs a name of its own, and none of {SAMPLE_COLUMNS}")
         if self._stream is None or self._stream.channels != tuple(info.channels):
             self.recent = deque(maxlen=round(RECENT_S * info.rate_hz))
-        return Stream(
+        stream = Stream(
             name=self.name,
             kind="insole",
             node=self._context.node,
@@ -190,6 +194,7 @@ class InsoleFeed(Feed):
             counter_modulus=_plain(info.counter_modulus),
             clock_modulus_ns=_plain(info.clock_modulus_ns),
         )
+        return stream, None
 
     def _read(self, stream: Stream) -> bool:
         samples = [_plain_sample(sample) for sample in self._insole.read(READ_TIMEOUT_S)]
@@ -198,11 +203,11 @@ class InsoleFeed(Feed):
                 raise DeviceError(
                     f"{len(sample.values)} values for {len(stream.channels)} channels"
                 )
-            if self.recent:
-                self.lost += self._lost_between(self.recent[-1], sample, stream)
-            self.recent.append(sample)
         if samples:
-            size_bytes = len(samples) * 9 * (len(SAMPLE_COLUMNS) + len(stream.channels))
+            known = [self.recent[-1], *samples] if self.recent else samples
+            self.lost += sum(self._lost_between(*pair, stream) for pair in pairwise(known))
+            self.recent.extend(samples)  # In one step, as a display must not get half a burst.
+            size_bytes = len(samples) * VALUE_BYTES * (len(SAMPLE_COLUMNS) + len(stream.channels))
             batch = SampleBatch(stream, samples)
             self._deliver(batch, samples[-1].stamp_ns, len(samples), size_bytes)
         return bool(samples)

@@ -1,4 +1,7 @@
-"""The queue from the threads that capture to the one that writes. Capture never waits on a disk."""
+"""The queue from the threads that capture to the one that writes, and what else they share.
+
+Capture never waits for a disk.
+"""
 
 import threading
 from collections.abc import Sequence
@@ -6,7 +9,7 @@ from dataclasses import dataclass
 
 from gaitrig.core.rawlog import Row
 from gaitrig.core.session import Stream
-from gaitrig.hardware.protocols import Frame, Sample
+from gaitrig.hardware.protocols import Clock, Frame, Sample
 
 LIMIT_BYTES = 48 * 2**20
 """What may wait for a stalled disk: 48 s of two cameras at 4 Mbit/s."""
@@ -62,3 +65,18 @@ class Intake:
         with self._lock:
             batches, self._batches, self._size_bytes = self._batches, [], 0
         return batches
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """What all threads of a node share."""
+
+    node: str
+    clock: Clock
+    clock_id: int
+    intake: Intake
+    stopping: threading.Event
+
+    def add_row(self, table: str, *values: int | str) -> None:
+        """Queue a row for the log. Its first column, the clock's id, is added here."""
+        self.intake.put(RowBatch(table, [(self.clock_id, *values)]))

@@ -2,8 +2,8 @@
 
 from gaitrig.acquisition.clock import to_ns
 from gaitrig.acquisition.messages import LineState
-from gaitrig.acquisition.node.device_loop import READ_TIMEOUT_S, Context, DeviceLoop
-from gaitrig.acquisition.node.intake import RowBatch
+from gaitrig.acquisition.node.device_loop import READ_TIMEOUT_S, DeviceLoop
+from gaitrig.acquisition.node.intake import Context
 from gaitrig.core.rawlog import Line
 from gaitrig.hardware.protocols import Edge, PulseLine
 from gaitrig.sync.pulses import gap_after_s
@@ -45,9 +45,8 @@ class Listener(DeviceLoop):
         if edge.rising and not self._follows_an_edge(edge.stamp_ns):
             self._rose_ns = int(edge.stamp_ns)
         self._edge_ns = int(edge.stamp_ns)
-        stamp = (self._context.clock_id, self._line, self._edge_ns)
-        row = (*stamp, int(edge.rising), int(edge.uncertainty_ns), int(self.drives))
-        self._context.intake.put(RowBatch("edges", [row]))
+        row = (self._edge_ns, int(edge.rising), int(edge.uncertainty_ns), int(self.drives))
+        self._context.add_row("edges", self._line, *row)
 
     def _close(self) -> None:
         self._device.close()

@@ -9,8 +9,7 @@ from collections.abc import Callable
 from gaitrig.acquisition.clock import to_ns
 from gaitrig.acquisition.messages import Echo, Probe, Pulse, Record, Release, Report
 from gaitrig.acquisition.node.connection import Connection
-from gaitrig.acquisition.node.device_loop import Context
-from gaitrig.acquisition.node.intake import RowBatch
+from gaitrig.acquisition.node.intake import Context
 from gaitrig.acquisition.node.recorder import Recorder
 from gaitrig.sync.live import Estimate, LiveClock
 
@@ -53,7 +52,7 @@ class Link:
         while not self._context.stopping.is_set():
             end_ns = clock() + to_ns(ROUND_S)
             self._probe(end_ns)
-            if self._reference is not None and (estimate := self._estimate()) is not None:
+            if self._reference is not None and (estimate := self._live.estimate(clock())):
                 self._connection.send(self._report(self._reference, estimate, self._probes))
             self._listen(end_ns)
             if clock() - self._contact_ns > to_ns(RENEW_S):
@@ -90,20 +89,14 @@ class Link:
             log.info("The coordinator answers")
         stamps = (echo.sent_ns, echo.received_ns, echo.replied_ns, returned_ns)
         self._live.add(*stamps)
-        self._context.intake.put(
-            RowBatch("probes", [(self._context.clock_id, echo.clock, *stamps)])
-        )
+        self._context.add_row("probes", echo.clock, *stamps)
         self._probes += 1
         self._answered = True
         self._contact_ns = returned_ns
 
-    def _estimate(self) -> Estimate | None:
-        """Our clock minus the coordinator's."""
-        theirs = self._live.estimate(self._context.clock())
-        return theirs and Estimate(-theirs.offset_ns, theirs.uncertainty_s)
-
     def _start_ns(self, order: Record) -> int | None:
-        estimate = self._estimate()
+        """The order's start on our clock, if it comes from the coordinator that we probe."""
+        estimate = self._live.estimate(self._context.clock())
         if estimate is None or order.clock != self._reference:
             return None
         return order.start_ns + estimate.offset_ns

@@ -4,7 +4,7 @@ import contextlib
 import difflib
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import msgspec
@@ -14,9 +14,8 @@ from gaitrig.acquisition.disk import usable_bytes
 from gaitrig.acquisition.messages import Report
 from gaitrig.acquisition.node.connection import Connection
 from gaitrig.acquisition.node.courier import Courier
-from gaitrig.acquisition.node.device_loop import Context
 from gaitrig.acquisition.node.feeds import CameraFeed, Feed, InsoleFeed
-from gaitrig.acquisition.node.intake import Intake
+from gaitrig.acquisition.node.intake import Context, Intake
 from gaitrig.acquisition.node.lines import Driver, Listener
 from gaitrig.acquisition.node.link import Link
 from gaitrig.acquisition.node.recorder import Recorder
@@ -30,10 +29,9 @@ from gaitrig.hardware.devices import make_camera, make_insole, make_pulse_line
 from gaitrig.hardware.protocols import Clock
 from gaitrig.sync.live import Estimate
 
-DEVICE_EXIT_S = 2.0
+DEVICE_EXIT_S = 5.0
 """How long a stopping node waits for a driver that hangs."""
 
-D = TypeVar("D")
 K = TypeVar("K", bound=msgspec.Struct)
 log = logging.getLogger(__name__)
 
@@ -49,6 +47,14 @@ def run_node(path: PathLike, stopping: threading.Event, clock: Clock = monotonic
         _Node(file, context).run()
 
 
+def check_devices(file: NodeFile) -> None:
+    """Refuse the device tables that `run_node` would refuse. No device is opened."""
+    context = Context(file.settings.name, monotonic_ns, 0, Intake(), threading.Event())
+    with contextlib.chdir(file.path.parent):
+        _make_feeds(file, context)
+        _make_lines(file, context)
+
+
 class _InsoleKeys(msgspec.Struct):
     side: Side
 
@@ -62,7 +68,7 @@ class _Node:
         self._file = file
         self._context = context
         self._failure: BaseException | None = None
-        self._feeds, self._lines = self._make_feeds(), self._make_lines()
+        self._feeds, self._lines = _make_feeds(file, context), _make_lines(file, context)
         driver = next((line for line in self._lines if isinstance(line, Driver)), None)
         self._shelf = Shelf(file.spool, context.stopping)
         self._recorder = Recorder(self._shelf, self._feeds, driver, context)
@@ -116,41 +122,48 @@ class _Node:
             dropped_messages=dropped,
         )
 
-    def _make_feeds(self) -> list[Feed]:
-        feeds: list[Feed] = []
-        for name, table in self._file.settings.cameras.items():
-            camera = self._make(make_camera, f"cameras.{name}", table)
-            feeds.append(CameraFeed(name, camera, _is_simulated(table), self._context))
-        for name, table in self._file.settings.insoles.items():
-            own, table = self._split(f"insoles.{name}", table, _InsoleKeys)
-            insole = self._make(make_insole, f"insoles.{name}", table)
-            feeds.append(InsoleFeed(name, insole, own.side, _is_simulated(table), self._context))
-        return feeds
 
-    def _make_lines(self) -> list[Listener]:
-        lines: list[Listener] = []
-        if (table := self._file.settings.pulse) is not None:
-            own, table = self._split("pulse", table, _PulseKeys)
-            line = self._make(make_pulse_line, "pulse", table)
-            context = self._context
-            lines.append(Driver(line, context) if own.drive else Listener("pulse", line, context))
-        if (table := self._file.settings.switch) is not None:
-            line = self._make(make_pulse_line, "switch", table)
-            lines.append(Listener("switch", line, self._context))
-        return lines
+def _make_feeds(file: NodeFile, context: Context) -> list[Feed]:
+    feeds: list[Feed] = []
+    for name, table in file.settings.cameras.items():
+        with _in_section(file, f"cameras.{name}"):
+            camera = make_camera(table, context.clock)
+        feeds.append(CameraFeed(name, camera, _is_simulated(table), context))
+    for name, table in file.settings.insoles.items():
+        own, table = _split(table, _InsoleKeys, f"{file.path} [insoles.{name}]")
+        with _in_section(file, f"insoles.{name}"):
+            insole = make_insole(table, context.clock)
+        feeds.append(InsoleFeed(name, insole, own.side, _is_simulated(table), context))
+    return feeds
 
-    def _split(self, section: str, table: DeviceTable, kind: type[K]) -> tuple[K, DeviceTable]:
-        """The one key of a device's table that is the node's, or its misspelling, and the rest."""
-        others = [key for key in table if key.lower() != "driver"]
-        keys = difflib.get_close_matches(kind.__struct_fields__[0], others, n=1, cutoff=0.7)
-        own = convert({key: table[key] for key in keys}, kind, f"{self._file.path} [{section}]")
-        return own, {key: value for key, value in table.items() if key not in keys}
 
-    def _make(self, make: Callable[[DeviceTable, Clock], D], section: str, table: DeviceTable) -> D:
-        try:
-            return make(table, self._context.clock)
-        except InputError as error:
-            raise InputError(f"{self._file.path} [{section}]: {error}") from error
+def _make_lines(file: NodeFile, context: Context) -> list[Listener]:
+    lines: list[Listener] = []
+    if (table := file.settings.pulse) is not None:
+        own, table = _split(table, _PulseKeys, f"{file.path} [pulse]")
+        with _in_section(file, "pulse"):
+            line = make_pulse_line(table, context.clock)
+        lines.append(Driver(line, context) if own.drive else Listener("pulse", line, context))
+    if (table := file.settings.switch) is not None:
+        with _in_section(file, "switch"):
+            lines.append(Listener("switch", make_pulse_line(table, context.clock), context))
+    return lines
+
+
+def _split(table: DeviceTable, kind: type[K], where: str) -> tuple[K, DeviceTable]:
+    """The one key of a device's table that is the node's, or its misspelling, and the rest."""
+    others = [key for key in table if key.lower() != "driver"]
+    keys = difflib.get_close_matches(kind.__struct_fields__[0], others, n=1, cutoff=0.7)
+    own = convert({key: table[key] for key in keys}, kind, where)
+    return own, {key: value for key, value in table.items() if key not in keys}
+
+
+@contextlib.contextmanager
+def _in_section(file: NodeFile, section: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{file.path} [{section}]: {error}") from error
 
 
 def _is_simulated(table: DeviceTable) -> bool:

@@ -5,7 +5,8 @@ import re
 import shutil
 import sqlite3
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -18,7 +19,7 @@ from gaitrig.acquisition.messages import (
     SpoolState,
     as_text,
 )
-from gaitrig.acquisition.node.spool import Spool
+from gaitrig.acquisition.node.spool import NODE_STOPPED, Origin, Spool
 from gaitrig.core.errors import InputError
 from gaitrig.core.rawlog import LOG_NAME, Row
 
@@ -46,7 +47,7 @@ class Shelf:
 
     def _take_stock(self, path: Path) -> None:
         try:
-            state = Spool(path).state()
+            state = Spool(path).take_stock()
         except DISK_ERRORS as error:
             log.error("The spool %s cannot be read, and is left as it is: %s", path, error)
             state = SpoolState(path.name, "", "interrupted", cause=as_text(error))
@@ -65,6 +66,18 @@ class Shelf:
         """That session's spool, if there is one."""
         return self._states.get(session)
 
+    def spool(self, session: str) -> Spool:
+        """Where that session's spool is, or would be."""
+        return Spool(self.folder / session)
+
+    def unstopped(self) -> Iterator[tuple[Origin, int]]:
+        """The recordings that broke off without a stop, newest first, with their last contact."""
+        for state in reversed(self.states()):
+            with suppress(*DISK_ERRORS):
+                spool = self.spool(state.session)
+                if state.phase == "interrupted" and (at_ns := spool.last_contact_ns()) is not None:
+                    yield spool.origin(), at_ns
+
     def was_released(self, session: str) -> bool:
         """Whether an order for that session can only be a straggler."""
         return session in self._released
@@ -79,12 +92,11 @@ class Shelf:
         threading.Thread(target=self._seal, args=(state, probes), daemon=True).start()
 
     def _seal(self, state: SpoolState, probes: Sequence[Row]) -> None:
-        spool = Spool(self.folder / state.session)
+        spool = self.spool(state.session)
         while not self._stopping.is_set():
             try:
                 if state.phase == "interrupted":
-                    length_s = spool.mend(state.cause or "the node stopped")
-                    state = msgspec.structs.replace(state, length_s=min(state.length_s, length_s))
+                    spool.mend(state.cause or NODE_STOPPED)
                 self.update(spool.seal(state, probes))
                 return
             except DISK_ERRORS as error:
