@@ -1,8 +1,7 @@
 """Analysing many sessions, on this computer's cores or on a Dask cluster that shares the folder."""
 
 import multiprocessing
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,12 +10,13 @@ from pathlib import Path
 from gaitrig.analysis.cache import code_hash
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.pipeline import analyse, is_current
+from gaitrig.core.cores import usable_cores
 from gaitrig.core.errors import GaitrigError, InputError
 from gaitrig.core.files import PathLike
 from gaitrig.core.progress import Progress, silent
-from gaitrig.core.session import find_sessions
+from gaitrig.core.session import Session, find_sessions
 
-CONNECT_TIMEOUT_S = 10
+CONNECT_TIMEOUT_S = 20
 WORKERS_TIMEOUT_S = 60
 _TASK = "Analysing sessions"
 
@@ -41,43 +41,49 @@ def session_paths(paths: Iterable[PathLike]) -> list[Path]:
 
 
 def analyse_all(
-    jobs: Mapping[Path, Options],
+    paths: Sequence[Path],
+    options_for: Callable[[Session], Options],
     progress: Progress = silent,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> list[Outcome]:
-    """Analyse each session with its options. One that fails is listed, and the others go on."""
+    """Analyse each session with its own options. One that fails is listed, and the others go on."""
     if workers is not None and workers < 1:
         raise InputError(f"There cannot be {workers} workers. Give 1 or more.")
-    outcomes = {p: Outcome(p, unchanged=True) for p, o in jobs.items() if _unchanged(p, o)}
-    waiting = {path: options for path, options in jobs.items() if path not in outcomes}
-    cores = workers or _cores()
+    outcomes, waiting = {}, {}
+    for path in paths:
+        try:
+            options = options_for(Session.open(path))
+            if is_current(path, options):
+                outcomes[path] = Outcome(path, unchanged=True)
+            else:
+                waiting[path] = options
+        except (GaitrigError, OSError) as error:
+            outcomes[path] = Outcome(path, str(error))
+    cores = workers or usable_cores()
     if waiting and scheduler:
         finished = _on_cluster(waiting, scheduler)
     elif min(len(waiting), cores) > 1:
         finished = _on_cores(waiting, cores)
     else:
         finished = (Outcome(p, _job(p, o, workers, progress)) for p, o in waiting.items())
-    if len(waiting) > 1 or (waiting and scheduler):
-        progress(_TASK, len(outcomes), len(jobs))
+    overall = progress if len(waiting) > 1 or (waiting and scheduler) else silent
+    overall(_TASK, len(outcomes), len(paths))
     for outcome in finished:
         outcomes[outcome.path] = outcome
-        if len(waiting) > 1 or scheduler:
-            progress(_TASK, len(outcomes), len(jobs))
-    return [outcomes[path] for path in jobs]
+        overall(_TASK, len(outcomes), len(paths))
+    return [outcomes[path] for path in paths]
 
 
-def _unchanged(path: Path, options: Options) -> bool:
-    try:
-        return is_current(path, options)
-    except (GaitrigError, OSError):
-        return False
+def failure_lines(failures: Mapping[Path, str]) -> list[str]:
+    """Each error, after its session's path unless it begins with that."""
+    return [e if e.startswith(str(path)) else f"{path}: {e}" for path, e in failures.items()]
 
 
 def _job(path: Path, options: Options, workers: int | None, progress: Progress = silent) -> str:
     """What went wrong, if anything."""
     try:
-        analyse(path, options, progress, workers)
+        analyse(path, options, progress=progress, workers=workers)
     except (GaitrigError, OSError) as error:
         return str(error)
     except Exception as error:  # noqa: BLE001  (a fault of ours must not cost the other sessions)
@@ -117,7 +123,7 @@ def _on_cores(jobs: Mapping[Path, Options], cores: int) -> Iterator[Outcome]:
 
 
 def _on_cluster(jobs: Mapping[Path, Options], address: str) -> Iterator[Outcome]:
-    """The scheduler gives a dead worker's session to another, which goes on from its last step."""
+    """The scheduler gives a dead worker's session to another, which goes on from its last stage."""
     with _cluster(address) as executor:
         futures = {
             executor.submit(_remote_job, path.absolute(), options, code_hash()): path
@@ -135,7 +141,9 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("--scheduler needs Dask: pip install 'gaitrig[cluster]'.") from error
+        raise InputError(
+            '--scheduler needs Dask. Install gaitrig with its "cluster" extra.'
+        ) from error
     try:
         client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
@@ -151,9 +159,3 @@ def _cluster(address: str) -> Iterator[Executor]:
                 f"The scheduler at {address} has no workers. Start one with `dask worker`."
             ) from error
         yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -1,7 +1,7 @@
-"""`derived/` as a cache: a step runs again only if its inputs changed or a file of it did.
+"""`derived/` as a cache: a stage runs again only if its inputs changed or a file of it did.
 
-Each step leaves `provenance/<step>.json`, last of all, with what went in and the hash of each file
-that came out. So a run that is killed loses only the step that it was in.
+Each stage leaves `provenance/<stage>.json`, last of all, with what went in and the hash of each
+file that came out. So a run that is killed loses only the stage that it was in.
 """
 
 import functools
@@ -25,7 +25,7 @@ _ALWAYS_READ_BYTES = 2**20
 
 
 class Record(msgspec.Struct, Generic[T]):
-    """What a step was given, the files that it wrote, and what else it found."""
+    """What a stage was given, the files that it wrote, and what else it found."""
 
     version: str
     inputs: dict[str, Any]
@@ -40,24 +40,24 @@ class _Sealed(msgspec.Struct):
 
 
 class Cache:
-    """The steps of one session."""
+    """The stages of one session."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
 
-    def recall(self, step: str, inputs: Mapping[str, object], kind: type[T]) -> Record[T] | None:
-        """The step's record, if it was made from these inputs and its files are as it left them."""
-        record = self.last(step, kind)
+    def recall(self, stage: str, inputs: Mapping[str, object], kind: type[T]) -> Record[T] | None:
+        """The stage's record, if it was made from these inputs and its files are unchanged."""
+        record = self.last(stage, kind)
         if record is None or (record.version, record.inputs) != (__version__, _plain(inputs)):
             return None
         files = {self.session.path / name: hashed for name, hashed in record.files.items()}
         intact = all(file.is_file() and sha256(file) == hashed for file, hashed in files.items())
         return record if intact else None
 
-    def last(self, step: str, kind: type[T]) -> Record[T] | None:
-        """The step's record, whatever it was made from. `None` if it is absent or damaged."""
+    def last(self, stage: str, kind: type[T]) -> Record[T] | None:
+        """The stage's record, whatever it was made from. `None` if it is absent or damaged."""
         try:
-            sealed = read_json(self._file(step), _Sealed)
+            sealed = read_json(self._file(stage), _Sealed)
             if sealed.sha256 != digest(sealed.record):
                 return None
             return msgspec.convert(sealed.record, Record[kind])  # type: ignore[valid-type]
@@ -65,13 +65,13 @@ class Cache:
             return None
 
     def keep(
-        self, step: str, inputs: Mapping[str, object], files: Iterable[Path], value: T
+        self, stage: str, inputs: Mapping[str, object], files: Iterable[Path], value: T
     ) -> Record[T]:
-        """Record a step that has just written its files."""
+        """Record a stage that has just written its files."""
         hashes = {self._name(file): sha256(file) for file in files}
         record = Record(__version__, _plain(inputs), hashes, value)
         plain = _plain(record)
-        update_text(self._file(step), to_json(_Sealed(digest(plain), plain)))
+        update_text(self._file(stage), to_json(_Sealed(digest(plain), plain)))
         return record
 
     def hashes(self, files: Iterable[Path]) -> dict[str, str]:
@@ -90,8 +90,8 @@ class Cache:
             self.keep("inputs", {}, (), known | large)
         return {name: hashed for name, (_, hashed) in now.items()}
 
-    def _file(self, step: str) -> Path:
-        return self.session.derived / "provenance" / f"{step}.json"
+    def _file(self, stage: str) -> Path:
+        return self.session.derived / "provenance" / f"{stage}.json"
 
     def _name(self, file: Path) -> str:
         return Path(os.path.relpath(file, self.session.path)).as_posix()

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-import msgspec
-
-from gaitrig.analysis.pipeline import analyse, last_options
+from gaitrig.analysis.options import amended, chosen_options
+from gaitrig.analysis.pipeline import analyse
+from gaitrig.analysis.results import saved_walk
 from gaitrig.analysis.sources import load_sources
 from gaitrig.analysis.walk import VIDEO
 from gaitrig.core.errors import InputError
@@ -68,11 +68,9 @@ def _of_session(
             f"{session.path} has no camera{f' {camera!r}' if camera else ''}. "
             f"It has: {', '.join(cameras) or 'none; add a video with `gaitrig import`'}."
         )
-    options = last_options(session)
-    if weights:
-        options = msgspec.structs.replace(options, weights=str(weights.absolute()))
-    results = analyse(session, options, progress)
-    name = camera or next(iter(results.walk.views))
+    options = amended(chosen_options(session), weights=weights) if weights else None
+    results = analyse(session, options, progress=progress)
+    name = camera or next(iter(saved_walk(session).views))
     source = VIDEO if detector is next(iter(METHODS.values())) else f"{VIDEO}-{detector.name}"
     if source not in results.events:
         raise InputError(f"Run `gaitrig analyse {session.path} --method {source}` first.")

@@ -5,75 +5,77 @@ This module loads little, so that a session that has not changed is done with at
 
 from pathlib import Path
 
-import msgspec
-
 from gaitrig.analysis.cache import Cache, by_content, code_hash
-from gaitrig.analysis.options import Options
+from gaitrig.analysis.options import Options, are_chosen, choosing, chosen_options, pose_settings
 from gaitrig.analysis.results import Results
 from gaitrig.core.files import PathLike
 from gaitrig.core.progress import Progress, silent
 from gaitrig.core.session import Session
 from gaitrig.vision.pose import model_hash
 
-_STEP = "results"
+_STAGE = "results"
+"""The record of the whole analysis. Its value is the pose model's hash, if one ran."""
 
 
 def analyse(
     session: Session | PathLike,
     options: Options | None = None,
+    *,
     progress: Progress = silent,
     workers: int | None = None,
 ) -> Results:
     """Find the events, compare them and write the report, redoing only what has changed.
 
-    Without `options`, those of the session's last analysis hold. `workers` limits the cores used.
+    `options` replace those that the session keeps. `workers` limits the cores used.
     """
-    cache = Cache(_opened(session))
-    options = options or last_options(cache.session)
-    if not is_current(cache.session, options):
-        from gaitrig.analysis.stages.run import derive
+    session = Session.open(session)
+    options = options or chosen_options(session)
+    if not is_current(session, options):
+        from gaitrig.analysis.stages.outputs import write_outputs
+        from gaitrig.analysis.stages.run import run_stages
 
-        inputs = _inputs(cache, options)
-        before = cache.last(_STEP, str)
-        files, model = derive(
-            cache, options, cache.hashes(_input_files(cache.session)), progress, workers
-        )
-        record = cache.keep(_STEP, inputs, files, model)
-        for name in set(before.files if before else ()) - set(record.files):
-            _remove_derived(cache.session, name)
-    return Results(cache.session)
+        cache = Cache(session)
+        with choosing(session, options):
+            hashes = cache.hashes(_input_files(session))
+            inputs = _inputs(options, hashes)
+            analysed = run_stages(cache, options, hashes, progress, workers)
+        cache.keep(_STAGE, inputs, write_outputs(analysed), analysed.model_hash)
+    return Results(session)
 
 
 def is_current(session: Session | PathLike, options: Options | None = None) -> bool:
     """Whether `analyse` would have nothing to do."""
-    cache = Cache(_opened(session))
-    options = options or last_options(cache.session)
-    record = cache.recall(_STEP, _inputs(cache, options), str)
-    if record is None:
+    session = Session.open(session)
+    options, cache = options or chosen_options(session), Cache(session)
+    record = cache.recall(_STAGE, _inputs(options, cache.hashes(_input_files(session))), str)
+    if record is None or not are_chosen(session, options):
         return False
-    return not record.value or record.value == model_hash(options.pose_settings())
+    return not record.value or record.value == model_hash(pose_settings(options))
 
 
-def last_options(session: Session) -> Options:
-    """The options of the session's last analysis, or else the defaults."""
-    record = Cache(session).last(_STEP, str)
-    try:
-        return msgspec.convert(record.inputs["options"], Options) if record else Options()
-    except (KeyError, msgspec.ValidationError):
-        return Options()
+def has_new_edits(session: Session) -> bool:
+    """Whether labels or decisions differ from those last analysed. It reads little else."""
+    cache = Cache(session)
+    record = cache.last(_STAGE, str)
+    if record is None:
+        return True
+    edited = {session.decisions_file, session.labels}
+    analysed = {
+        name: hashed
+        for name, hashed in record.inputs["files"].items()
+        if edited & {session.path / name, (session.path / name).parent}
+    }
+    return analysed != cache.hashes(_edited_files(session))
 
 
-def _opened(session: Session | PathLike) -> Session:
-    return Session.open(session.path if isinstance(session, Session) else session)
-
-
-def _inputs(cache: Cache, options: Options) -> dict[str, object]:
-    named = [value for own in options.settings.values() for value in own.values()]
+def _inputs(options: Options, hashes: dict[str, str]) -> dict[str, object]:
+    settings = [value for own in options.settings.values() for value in own.values()]
+    named = (options.layout, options.calibration, *settings)
     return {
         "code_hash": code_hash(),
         "options": options,
-        "files": cache.hashes(_input_files(cache.session)),
-        "named_files": [by_content(name) for name in (options.layout, options.calibration, *named)],
+        "files": hashes,
+        "named_files": [by_content(name) for name in named],
     }
 
 
@@ -81,13 +83,11 @@ def _input_files(session: Session) -> list[Path]:
     """Everything that people or devices put in the session, less what comes and goes."""
     streams = session.read_info().streams
     named = [session.path / name for s in streams for name in (s.layout, s.calibration) if name]
-    files = [session.info_file, session.decisions_file, session.calibration_file, *named]
-    files += sorted([*session.raw.rglob("[!.]*"), *session.labels.glob("[!.]*")])
-    return [f for f in dict.fromkeys(files) if f.is_file() and not f.name.endswith("-shm")]
+    raw = sorted(file for file in session.raw.rglob("[!.]*") if not file.name.endswith("-shm"))
+    files = [session.info_file, session.calibration_file, *named, *_edited_files(session), *raw]
+    return [file for file in dict.fromkeys(files) if file.is_file()]
 
 
-def _remove_derived(session: Session, name: str) -> None:
-    """Drop a file that an earlier analysis wrote, such as the events of a rater who is gone."""
-    file = (session.path / name).resolve()
-    if file.is_relative_to(session.derived.resolve()):
-        file.unlink(missing_ok=True)
+def _edited_files(session: Session) -> list[Path]:
+    files = [session.decisions_file, *sorted(session.labels.glob("[!.]*"))]
+    return [file for file in files if file.is_file()]

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import msgspec
 
 from gaitrig.analysis.walk import Walk
 from gaitrig.core.errors import InputError
@@ -25,7 +23,8 @@ _TEXTS = (
 )
 
 
-class Summary(msgspec.Struct, kw_only=True):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Summary:
     """The content of `results.json`."""
 
     software: dict[str, str]
@@ -33,15 +32,15 @@ class Summary(msgspec.Struct, kw_only=True):
     window_ms: float
     methods: dict[str, dict[str, Any]]
     """By source: its detector, parameters and cameras."""
-    inputs: dict[str, str]
-    """SHA-256 by folder within the session and number: a file's name can be a person's."""
+    inputs: dict[str, str] = field(repr=False)
+    """SHA-256 by path within the session. Users' files go by a number, not by their names."""
     simulated: bool
     reference: str | None
     sentences: list[str]
     warnings: list[str]
     recording_warnings: list[str]
     """Those of the warnings that do not depend on what is compared."""
-    tables: dict[str, list[dict[str, Any]]]
+    tables: dict[str, list[dict[str, Any]]] = field(repr=False)
     """The rows of the headline tables, by name."""
 
 
@@ -61,14 +60,9 @@ class Results:
         return read_json(self.session.derived / "results.json", Summary)
 
     @cached_property
-    def walk(self) -> Walk:
-        """Every source's events, with how they came about."""
-        return read_json(self.session.derived / "walk.json", Walk)
-
-    @property
     def events(self) -> dict[str, Events]:
         """By source: `video`, `insole`, `labels`, `<kind>-<method>`, `view-…` and `rater-…`."""
-        return {name: source.events for name, source in self.walk.sources.items()}
+        return {name: source.events for name, source in saved_walk(self.session).sources.items()}
 
     @property
     def strides(self) -> pd.DataFrame:
@@ -89,7 +83,7 @@ class Results:
         from gaitrig.core.landmark_files import read_landmarks
         from gaitrig.vision.legs.repair import repair_legs
 
-        views = self.walk.views
+        views = saved_walk(self.session).views
         name = camera or next(iter(views), "")
         if name not in views:
             known = ", ".join(views) or "none"
@@ -101,10 +95,15 @@ class Results:
 
 def read_results(session: Session | PathLike) -> Results:
     """The results as they stand. `pipeline.is_current` tells whether they are up to date."""
-    found = session if isinstance(session, Session) else Session.open(session)
+    found = Session.open(session)
     if not (found.derived / "results.json").is_file():
         raise InputError(f"{found.path} has not been analysed. Run `gaitrig analyse` on it.")
     return Results(found)
+
+
+def saved_walk(session: Session) -> Walk:
+    """Every source's events as the last analysis found them, with how they came about."""
+    return read_json(session.derived / "walk.json", Walk)
 
 
 def read_named_table(folder: Path, name: str) -> pd.DataFrame:

@@ -37,7 +37,7 @@ _HIDDEN_BIAS = {
 }
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Sources:
     """All that was measured, in seconds from the session's start, with delays taken off."""
 
@@ -65,8 +65,7 @@ class Sources:
 
 def load_sources(session: Session | PathLike) -> Sources:
     """Read what the rig recorded, then the imported files. A later insole replaces an earlier."""
-    if not isinstance(session, Session):
-        session = Session.open(session)
+    session = Session.open(session)
     offsets = read_choices(session).offsets
     sources = recorded_sources(session, offsets)
     for item in list_imports(session):
@@ -107,7 +106,7 @@ def fingerprint(session: Session) -> str:
     named = [name for stream in info.streams for name in (stream.layout, stream.calibration)]
     files = [*session.raw.rglob("*"), *(session.path / name for name in named if name)]
     sizes = sorted((f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.is_file())
-    offsets = sorted(offset.id for offset in read_choices(session).offsets.values())
+    offsets = [_alignment(offset) for offset in read_choices(session).offsets.values()]
     return hashlib.sha256(repr((__version__, info, sizes, offsets)).encode()).hexdigest()
 
 

@@ -65,13 +65,19 @@ class Offset(_Decision, frozen=True, tag="offset"):
     """`given`, `marks`, `clock`, or `contacts`: the participant's own, which absorbs any bias."""
 
 
+class AnalysisOptions(_Decision, frozen=True, tag="options"):
+    """The options of the analysis that are not at their defaults, in place of any earlier."""
+
+    options: dict[str, Any]
+
+
 class Withdrawal(_Decision, frozen=True, tag="withdrawal"):
     """Takes back the decision with that id."""
 
     target: str
 
 
-Decision = Correction | Exclusion | Window | Mark | Abort | Offset | Withdrawal
+Decision = Correction | Exclusion | Window | Mark | Abort | Offset | AnalysisOptions | Withdrawal
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +90,7 @@ class Choices:
     marks: tuple[Mark, ...]
     aborted: Abort | None
     offsets: dict[str, Offset]
+    options: dict[str, Any]
 
 
 def decide(session: Session, decision: Decision) -> None:
@@ -129,4 +136,5 @@ def read_choices(session: Session) -> Choices:
         marks=tuple(d for d in standing if isinstance(d, Mark)),
         aborted=next((d for d in reversed(standing) if isinstance(d, Abort)), None),
         offsets={d.stream: d for d in standing if isinstance(d, Offset)},
+        options=next((d.options for d in reversed(standing) if isinstance(d, AnalysisOptions)), {}),
     )

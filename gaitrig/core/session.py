@@ -123,9 +123,9 @@ class Session:
     path: Path
 
     @classmethod
-    def open(cls, path: PathLike) -> "Session":
+    def open(cls, path: "Session | PathLike") -> "Session":
         """A session that exists, in a format that this version knows."""
-        session = cls(Path(path))
+        session = path if isinstance(path, Session) else cls(Path(path))
         if not session.info_file.is_file():
             found = "has no session.json" if session.path.exists() else "does not exist"
             raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gaitrig.analysis.agreement.pairing import EXTRA, MATCHED, MISSED
-from gaitrig.analysis.results import Results, read_results
+from gaitrig.analysis.results import Results, read_results, saved_walk
 from gaitrig.analysis.walk import INSOLE, LABELS, RATER, VIDEO, Walk, title_of
 from gaitrig.core.arrays import Floats
 from gaitrig.core.decisions import read_choices
@@ -27,16 +27,17 @@ def review(session: Session, subject: Subject) -> dict[str, object]:
     times_s = [s.time_s for s in subject.cameras.values()] + [f.time_s for f in feet.values()]
     ends_s = [float(time_s[end]) for time_s in times_s if len(time_s) for end in (0, -1)]
     choices, results = read_choices(session), _results(session)
+    walk = saved_walk(session) if results else Walk()
     return {
         "extent_s": (
             min(ends_s, default=0.0),
-            max(ends_s, default=results.walk.duration_s if results else 0.0),
+            max(ends_s, default=walk.duration_s),
         ),
         "traces": {side: _trace(foot) for side, foot in feet.items()},
         "exclusions": choices.exclusions,
         "window": choices.window,
         "marks": choices.marks,
-        "sources": _sources(results.walk) if results else [],
+        "sources": _sources(walk),
         "comparisons": list(_comparisons(results)) if results else [],
     }
 
@@ -44,7 +45,8 @@ def review(session: Session, subject: Subject) -> dict[str, object]:
 def skeleton(session: Session, camera: str) -> dict[str, Floats]:
     """The shoulders' and legs' tracks, with a row for each frame. Empty where there are none."""
     results = _results(session)
-    if not results or camera not in results.walk.views or not results.walk.views[camera].near:
+    view = saved_walk(session).views.get(camera) if results else None
+    if not results or not view or not view.near:
         return {}
     landmarks = results.landmarks(camera)
     frames = np.arange(len(landmarks.time_s)) if landmarks.frame is None else landmarks.frame

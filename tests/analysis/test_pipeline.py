@@ -12,9 +12,9 @@ from gaitrig.analysis.agreement.pairing import match_table
 from gaitrig.analysis.agreement.scores import compare
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import ImportRequest
-from gaitrig.analysis.options import Options
-from gaitrig.analysis.pipeline import analyse, is_current
-from gaitrig.analysis.results import read_results
+from gaitrig.analysis.options import Options, chosen_options
+from gaitrig.analysis.pipeline import analyse, has_new_edits, is_current
+from gaitrig.analysis.results import read_results, saved_walk
 from gaitrig.analysis.sources import Sources, load_sources
 from gaitrig.analysis.stages.walk import assemble_walk
 from gaitrig.analysis.walk import Source, View
@@ -67,7 +67,7 @@ def contents(session):
 
 def label(session, name, events=TRUTH, **info):
     """Labels by frame, as the browser app writes them."""
-    camera = next(iter(read_results(session).walk.views))
+    camera = next(iter(saved_walk(session).views))
     marks = (Event(e.time_s, e.side, e.kind, frame=int(e.time_s * 30) + 1) for e in events)
     details = LabelInfo(**{"rater": name, "camera": camera} | info)
     write_labels(session.labels, Labels(name, details, Events(marks)))
@@ -89,7 +89,9 @@ def test_the_derived_files_are_those_of_the_design_and_say_what_made_them(sessio
     assert row_of(results.table("event-agreement"), **HEEL)["clock_ms"] == 2
     assert (session.derived / "clocks.json").is_file()
     assert len(results.landmarks().time_s) == 30 * SECONDS
-    assert {side for _, side in next(iter(results.walk.views.values())).near} == {"right"}
+    assert {side for _, side in next(iter(saved_walk(results.session).views.values())).near} == {
+        "right"
+    }
 
 
 def test_strides_with_pressure_have_their_peaks_and_paths(session):
@@ -110,8 +112,10 @@ def test_only_what_changed_is_done_again(session):
     analyse(session)
     assert is_current(session)
     assert not rewritten(session)
+    assert not has_new_edits(session)
     label(session, "ann")
     assert not is_current(session)
+    assert has_new_edits(session)
     changed = rewritten(session)
     assert {"report.html", "derived/events/labels.csv"} <= changed
     assert not any("landmarks" in name or "events-" in name for name in changed)
@@ -120,13 +124,16 @@ def test_only_what_changed_is_done_again(session):
         "derived/events/insole-threshold.csv"
     ]
     assert not rewritten(session), "the last options hold"
+    assert not has_new_edits(session)
     shutil.rmtree(session.labels)
+    assert has_new_edits(session)
+    (session.derived / "provenance" / "results.json").unlink()
     analyse(session)
     assert not (session.derived / "events" / "labels.csv").exists()
 
 
 def test_damaged_and_deleted_files_are_made_again_as_they_were(session):
-    analyse(session)
+    analyse(session, Options(window_ms=120, settings={"insole-threshold": {"threshold": 200}}))
     before = contents(session)
     session.report_file.unlink()
     (session.derived / "events" / "video.csv").write_text("time_s,side,event\n")
@@ -145,7 +152,7 @@ def test_labels_are_the_reference_where_they_were_reviewed(session):
     first = Events(e for e in TRUTH if e.time_s < 3)
     label(session, "ann", first, reviewed=(FrameSpan(0, 90),), assisted=True)
     results = analyse(session)
-    assert results.walk.reference == "labels"
+    assert saved_walk(results.session).reference == "labels"
     assert "The reference is the labels" in results.summary.sentences[0]
     assert any("assisted" in warning for warning in results.summary.warnings)
     own = results.matches.query("method == 'video' and reference == 'labels'")
@@ -185,7 +192,7 @@ def test_decisions_are_honoured(session):
         .between(3, 4)
         .all()
     )
-    assert results.walk.trial.participant == "P02"
+    assert saved_walk(results.session).trial.participant == "P02"
     assert "aborted" in results.summary.warnings[0]
     assert (
         row_of(results.table("paper-table-1"), method="video", part="All")["detected"]
@@ -199,7 +206,10 @@ def test_an_offset_moves_the_bias_and_one_from_the_walk_withholds_it(session):
     before = analyse(session)
     bias_ms = row_of(before.table("event-agreement"), **HEEL)["bias"]
     stream = row_of(before.table("alignments"), basis="given")["stream"]
-    decide(session, Offset(stream=stream, offset_s=0.02, uncertainty_s=0.005))
+    decide(session, Offset(stream=stream, offset_s=0.09, uncertainty_s=0.005))
+    analyse(session)
+    edited = session.decisions_file.read_text().replace('"offset_s":0.09', '"offset_s":0.02')
+    session.decisions_file.write_text(edited)
     assert not any("landmarks" in name for name in rewritten(session))
     row = row_of(read_results(session).table("event-agreement"), **HEEL)
     assert (row["bias"], row["clock_ms"]) == (pytest.approx(bias_ms - 20, abs=0.5), 5)
@@ -252,7 +262,7 @@ def test_a_reference_foot_that_stops_early_makes_no_extra_events(tmp_path):
     results = analyse(tmp_path / "walk")
     late = results.matches.query("method == 'insole' and side == 'right' and 5.2 < time_s")
     assert set(late["outcome"]) == {"missed"}
-    reversed_roles = match_table(results.walk, [("labels", "insole")])
+    reversed_roles = match_table(saved_walk(results.session), [("labels", "insole")])
     assert "extra" not in set(reversed_roles["outcome"])
 
 
@@ -281,7 +291,7 @@ def test_a_calibration_turns_readings_into_loads_and_a_changed_one_counts(tmp_pa
         pd.DataFrame(rows, columns=["weight_kg", *cells]).to_csv(tmp_path / "w.csv", index=False)
         command("calibrate", "insole", tmp_path / "w.csv", "-o", tmp_path / "new.toml")
         (tmp_path / "new.toml").replace(tmp_path / "cal.toml")
-        results = analyse(session, Options(calibration=str(tmp_path / "cal.toml")))
+        results = analyse(session, Options(calibration=tmp_path / "cal.toml"))
         supports_kg.append(row_of(results.table("support"), measure="support_kg")["left"])
     assert supports_kg[1] == pytest.approx(2 * supports_kg[0], rel=0.01)
 
@@ -335,6 +345,8 @@ def test_the_command_carries_on_past_a_broken_session_and_lists_it(tmp_path):
     [
         (("--margin", "stance=30"), "The nearest is stance_ms"),
         (("--margin", "stance_ms=wide"), "is no margin"),
+        (("--layout", "nowhere.toml"), "no layout.*--reset"),
+        (("--window-ms", "900"), "at most 500"),
         (("--method", "zeni"), "video-zeni"),
         (("--set", "insole-threshold.treshold=3"), "The nearest is 'threshold'"),
     ],
@@ -344,6 +356,34 @@ def test_bad_options_are_refused_by_name(option, message, tmp_path):
     with pytest.raises(InputError, match=message):
         command("analyse", session.path, *option)
     assert not session.report_file.exists()
+    assert chosen_options(session) == Options()
+
+
+def test_a_session_keeps_its_options_and_later_ones_are_added(tmp_path, capsys):
+    session = insole_session(tmp_path / "walk", seconds=3)
+    first = (
+        "--window-ms",
+        "100",
+        "--margin",
+        "stance_ms=30",
+        "--set",
+        "Insole-Threshold.Share=0.2",
+    )
+    command("analyse", session.path, *first, "--identifying")
+    command("analyse", tmp_path, "--margin", "step_ms=9", "--set", "insole-threshold.share=0.3")
+    kept = Options(
+        window_ms=100,
+        margins={"stance_ms": 30, "step_ms": 9},
+        settings={"insole-threshold": {"share": "0.3"}},
+    )
+    assert chosen_options(session) == kept
+    assert read_results(session).summary.methods["insole-threshold"]["parameters"]["share"] == 0.3
+    assert "options: settings = " in capsys.readouterr().out
+    decisions = session.decisions_file.read_bytes()
+    command("analyse", session.path)
+    assert session.decisions_file.read_bytes() == decisions
+    command("analyse", session.path, "--reset")
+    assert chosen_options(session) == Options()
 
 
 def test_a_damaged_label_file_is_named_and_the_report_is_kept(session):
@@ -362,7 +402,8 @@ def test_a_real_video_is_compared_with_its_labels(data, tmp_path):
         tmp_path / "walk", ImportRequest(videos=[video], labels=[video.with_suffix(".events.csv")])
     )
     results = analyse(tmp_path / "walk")
-    expected = compare(results.events["labels"], results.events["video"]).loc["heel_strike", "both"]
+    found = results.session.derived / "events" / "video.csv"
+    expected = compare(video.with_suffix(".events.csv"), found).loc["heel_strike", "both"]
     row = row_of(results.table("event-agreement"), **HEEL)
     assert row["found"] == expected["found"] == expected["reference"]
     assert row["bias"] == pytest.approx(expected["bias_ms"], abs=1e-3)

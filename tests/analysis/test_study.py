@@ -13,6 +13,7 @@ import pytest
 from gaitrig.analysis.batch import analyse_all
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.pipeline import analyse, is_current
+from gaitrig.analysis.results import saved_walk
 from gaitrig.analysis.statistics import describe_differences, icc_2_1
 from gaitrig.analysis.study.plan import read_groups, read_plan
 from gaitrig.analysis.study.run import run_study
@@ -20,7 +21,7 @@ from gaitrig.core.decisions import Abort, Offset, decide
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import sha256
 from gaitrig.core.session import Session
-from tests.analysis.walks import PRIVATE, insole_session, row_of
+from tests.analysis.walks import PRIVATE, command, insole_session, row_of
 from tests.commands import GAITRIG, gaitrig
 
 LATE_MS = {"P1": -10, "P2": 0, "P3": 10, "P4": 20}
@@ -67,7 +68,7 @@ def test_limits_across_people_are_those_for_repeated_measures(studied, results):
         heels = own.matches.query(
             "method == 'insole' and event == 'heel_strike' and outcome == 'matched'"
         )
-        parts.append(heels.assign(person=own.walk.trial.participant.upper()))
+        parts.append(heels.assign(person=saved_walk(own.session).trial.participant.upper()))
     heels = pd.concat(parts)
     expected = describe_differences(heels["difference_ms"], heels["person"])
     row = row_of(results.table("event-agreement"), **HEEL)
@@ -167,17 +168,18 @@ def test_broken_aborted_copied_and_unaligned_sessions_are_told_of(root):
     stream = row_of(analyse(third).table("alignments"))["stream"]
     decide(third, Offset(stream=stream, offset_s=0.1, basis="contacts"))
     shutil.copytree(fourth.path, root / "zz")
-    results = run_study(root, workers=1)
-    told = " ".join(results.warnings)
+    with pytest.raises(InputError, match=r"lacks these sessions.*\n.* 0.session\.json cannot be"):
+        command("study", root, "--workers", 1)
+    told = (root / "study" / "report.html").read_text(encoding="utf-8")
     for text in (
         "Session 1: left out, since it could not be analysed",
-        str(first.info_file),
         "Session 2: left out, since it was aborted",
         "Session 3: the alignment cannot show a bias",
         "Sessions 4 and 8 hold the same recording",
     ):
         assert text in told
-    assert abs(row_of(results.table("event-agreement"), **HEEL)["bias"]) < 10
+    agreement = pd.read_csv(root / "study" / "tables" / "event-agreement.csv")
+    assert abs(row_of(agreement, **HEEL)["bias"]) < 10
 
 
 def test_a_folder_without_a_plan_gets_one_with_a_reference_that_all_sessions_have(root):
@@ -264,7 +266,7 @@ def test_a_cluster_finishes_the_study_though_one_of_its_two_workers_is_killed(
             a for a, w in client.scheduler_info()["workers"].items() if w["name"] == "doomed"
         )
         study = start(*GAITRIG, "study", str(root), "--scheduler", client.scheduler.address)
-        wait_for(lambda: client.processing()[address])
+        wait_for(lambda: client.processing()[address] or study.poll() is not None)
         doomed.kill()
         assert study.wait() == 0
         assert len(client.scheduler_info()["workers"]) == 1
@@ -281,6 +283,7 @@ class Fatal(Options):
 
 def test_a_process_that_dies_costs_only_its_own_session(root):
     good, fatal = root / "unlabelled", root / f"{PRIVATE} 0"
-    outcomes = analyse_all({fatal: Fatal(window_ms=99), good: Options(window_ms=99)}, workers=2)
+    options = {fatal: Fatal(window_ms=99), good: Options(window_ms=99)}
+    outcomes = analyse_all([fatal, good], lambda session: options[session.path], workers=2)
     assert ["died" in outcome.error for outcome in outcomes] == [True, False]
     assert is_current(good, Options(window_ms=99))

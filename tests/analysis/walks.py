@@ -79,7 +79,7 @@ def write_blank_video(path, seconds, size_px):
     """Thirty frames a second of nothing."""
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", 30, {"preset": "ultrafast"})
-        stream.width, stream.height = size_px
+        stream.codec_context.width, stream.codec_context.height = size_px
         planes = np.full((size_px[1] * 3 // 2, size_px[0]), 128, np.uint8)
         frame = av.VideoFrame.from_ndarray(planes, "yuv420p")
         for index in range(30 * seconds):

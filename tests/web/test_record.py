@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gaitrig.acquisition.integrity import session_problems
-from gaitrig.analysis.results import read_results
+from gaitrig.analysis.results import saved_walk
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.session import Session, Trial
 from gaitrig.workflows.recorder import open_recorder, vacant_folder
@@ -107,7 +107,7 @@ def test_an_operator_records_two_trials(context, tmp_path):
     assert choices.trial == Trial(participant="P01", trial="1", height_m=1.75, notes="first")
     assert choices.window.start_s <= choices.marks[0].time_s < choices.window.end_s
     assert (choices.aborted, read_choices(second).aborted is None) == (None, False)
-    assert read_results(first).walk.exclusions
+    assert saved_walk(first).exclusions
     streams = json.loads(gaitrig("check", first.path, "--json").stdout)["streams"]
     assert [stream["lost"] for stream in streams.values()] == [0, 0, 0]
 

@@ -36,7 +36,7 @@ class Findings:
 def examine(walk: Walk, window_ms: float, margins: Mapping[str, float]) -> Findings:
     """Strides of every source, and the agreement of every pair that the walk has."""
     pairs = pairs_of(walk)
-    strides, matches = strides_of(walk), match_table(walk, pairs, window_ms / 1000)
+    strides, matches = strides_of(walk), match_table(walk, pairs, window_ms)
     main = [pair for pair in pairs if pair in MAIN_PAIRS]
     reported = among(matches, main)
     stride_pairs = pair_strides(reported, strides)

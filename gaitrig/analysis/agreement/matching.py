@@ -10,8 +10,8 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import KINDS, SIDES, Event, Events, Gap, Kind, Side
 
-WINDOW_S = 0.15
-MAX_WINDOW_S = 0.5
+WINDOW_MS = 150.0
+MAX_WINDOW_MS = 500.0
 """Half a stride. Within a wider window any event finds a partner, and the counts mean nothing."""
 _ROUNDING_S = 1e-9
 
@@ -61,10 +61,18 @@ class Matching:
         return np.array([pair.difference_s for pair in self.pairs], dtype=float)
 
 
+def check_window(window_ms: float) -> None:
+    """Refuse a window within which pairs would mean nothing."""
+    if not 0 < window_ms <= MAX_WINDOW_MS:
+        raise InputError(
+            f"The window is {window_ms:g} ms. Give more than 0 and at most {MAX_WINDOW_MS:g}."
+        )
+
+
 def match(
     reference: Events,
     other: Events,
-    window_s: float = WINDOW_S,
+    window_s: float = WINDOW_MS / 1000,
     covered_s: tuple[float, float] | None = None,
 ) -> Matching:
     """Find as many pairs within `window_s` as there can be, with the least total difference.
@@ -72,11 +80,6 @@ def match(
     The reference covers its own sides and kinds, outside its gaps, for `covered_s`: by default
     from its first event to its last.
     """
-    if not 0 < window_s <= MAX_WINDOW_S:
-        raise InputError(
-            f"The window is {1000 * window_s:g} ms. "
-            f"Give more than 0 and at most {1000 * MAX_WINDOW_S:g}."
-        )
     pairs: list[Pair] = []
     missed: list[Event] = []
     alone: list[Event] = []

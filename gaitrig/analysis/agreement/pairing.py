@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from gaitrig.analysis.agreement.matching import WINDOW_S, Matching, match
+from gaitrig.analysis.agreement.matching import WINDOW_MS, Matching, match
 from gaitrig.analysis.gait.strides import MEASURES, kept
 from gaitrig.analysis.walk import INSOLE, LABELS, RATER, VIDEO, Source, View, Walk
 from gaitrig.core.events import Event, Gap
@@ -40,14 +40,14 @@ def pairs_of(walk: Walk) -> list[tuple[str, str]]:
 def match_table(
     walk: Walk,
     pairs: Iterable[tuple[str, str]],
-    window_s: float = WINDOW_S,
+    window_ms: float = WINDOW_MS,
 ) -> pd.DataFrame:
     """A row for each pair of events and for each event without a partner: all are there, once.
 
     The walk's exclusions apply after matching, so that their edges part no pair. An event in a gap
     of the method is missed, and the gap's cause is its `reason`.
     """
-    rows = []
+    rows, window_s = [], window_ms / 1000
     for method, reference in pairs:
         ours, theirs = walk.sources[reference], walk.sources[method]
         matching = match(ours.events, theirs.events, window_s, _inside(ours, window_s))
@@ -70,11 +70,9 @@ def variants(
     """The matches as reported, with a narrower and a wider window, and with nothing excluded."""
     tables = {AS_REPORTED: reported}
     for other_ms in OTHER_WINDOWS_MS:
-        tables[f"{other_ms} ms window"] = match_table(walk, pairs, other_ms / 1000)
+        tables[f"{other_ms} ms window"] = match_table(walk, pairs, other_ms)
     whole = replace(walk, exclusions=())
-    tables[NO_EXCLUSIONS] = (
-        match_table(whole, pairs, window_ms / 1000) if walk.exclusions else reported
-    )
+    tables[NO_EXCLUSIONS] = match_table(whole, pairs, window_ms) if walk.exclusions else reported
     return pd.concat([table.assign(variant=name) for name, table in tables.items()])
 
 

@@ -2,14 +2,17 @@
 
 from dataclasses import asdict, dataclass
 from math import nan
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from gaitrig.analysis.agreement.matching import WINDOW_S, Matching, match
+from gaitrig.analysis.agreement.matching import WINDOW_MS, Matching, check_window, match
 from gaitrig.analysis.agreement.spans import span_deviation, spans_of
 from gaitrig.analysis.statistics import describe_differences
 from gaitrig.core.events import KINDS, SIDES, Events, Kind, Side
+from gaitrig.core.files import PathLike
+from gaitrig.core.labels import read_labels
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,9 +61,12 @@ def score(matching: Matching, side: Side | None = None, kind: Kind | None = None
     )
 
 
-def compare(reference: Events, other: Events, window_s: float = WINDOW_S) -> pd.DataFrame:
+def compare(
+    reference: Events | PathLike, other: Events | PathLike, *, window_ms: float = WINDOW_MS
+) -> pd.DataFrame:
     """A table of `Scores` by event and side, where `all` and `both` pool them."""
-    matching = match(reference, other, window_s)
+    check_window(window_ms)
+    matching = match(_events(reference), _events(other), window_ms / 1000)
     rows = [
         {"event": kind or "all", "side": side or "both", **asdict(score(matching, side, kind))}
         for kind in (*KINDS, None)
@@ -76,3 +82,7 @@ def as_nested(comparison: pd.DataFrame) -> dict[str, Any]:
         event: {**rows[event, "both"], **{side: rows[event, side] for side in SIDES}}
         for event in (*KINDS, "all")
     }
+
+
+def _events(given: Events | PathLike) -> Events:
+    return given if isinstance(given, Events) else read_labels(Path(given)).events

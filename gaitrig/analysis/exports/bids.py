@@ -35,7 +35,7 @@ in the scans file puts the files on one clock. Dates in 1900 stand in for the tr
 
 def write_bids(content: Content, root: Path) -> list[Path]:
     """The participant, visit, condition and trial become `sub`, `ses`, `task` and `run`."""
-    trial = content.results.walk.trial
+    trial = content.walk.trial
     described = root / "dataset_description.json"
     if root.exists() and not described.exists() and (root.is_file() or any(root.iterdir())):
         raise InputError(f"{root} exists and is no BIDS data set. Name a new folder.")
@@ -93,7 +93,7 @@ def _write_track(content: Content, track: Track, folder: Path, stem: str, task: 
     _write_tsv(folder / f"{stem}_motion.tsv", samples, header=False)
     _write_tsv(folder / f"{stem}_channels.tsv", pd.DataFrame(channels, columns=_CHANNEL_COLUMNS))
     counts = Counter(kind.replace("MISC", "Misc") for _, _, kind, _, _ in channels)
-    simulated = " (simulated)" * content.results.walk.simulated
+    simulated = " (simulated)" * content.walk.simulated
     sidecar = {
         "TaskName": task,
         "TrackingSystemName": track.description + simulated,

@@ -31,7 +31,7 @@ class Track:
 
 def tracks(content: Content) -> Iterator[Track]:
     """Each camera that saw someone, the landmarks in metres, and each insole."""
-    seen = [name for name, view in content.results.walk.views.items() if view.near]
+    seen = [name for name, view in content.walk.views.items() if view.near]
     for camera in seen:
         found = content.results.landmarks(camera)
         yield Track(

@@ -46,7 +46,7 @@ def write_c3d(content: Content, path: Path) -> list[Path]:
     # A whole rate is exact as a float32, so that readers find a whole number of analog samples.
     rate_hz = _PLAIN_RATE_HZ if markers is None else max(1, round(even_rate_hz(markers.time_s)))
     frames = np.floor([event.time_s * rate_hz for event in events]).astype(np.int64)
-    last = math.ceil(content.results.walk.duration_s * rate_hz)
+    last = math.ceil(content.walk.duration_s * rate_hz)
     cuts = _cuts(frames, min(0, frames[0]), max(last, frames[-1] + 2))
     paths = [path.with_stem(f"{path.stem}-{part}") for part in range(1, len(cuts))]
     paths = paths if len(paths) > 1 else [path]

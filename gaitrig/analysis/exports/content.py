@@ -7,8 +7,9 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from gaitrig.analysis.results import Results
+from gaitrig.analysis.results import Results, saved_walk
 from gaitrig.analysis.sources import Sources, load_sources
+from gaitrig.analysis.walk import Walk
 from gaitrig.core.arrays import Floats
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
@@ -25,6 +26,10 @@ class Content:
     identifying: bool
 
     @cached_property
+    def walk(self) -> Walk:
+        return saved_walk(self.results.session)
+
+    @cached_property
     def sources(self) -> Sources:
         return load_sources(self.results.session)
 
@@ -38,7 +43,7 @@ class Content:
         """The trial's fields. The notes and the date are there only if they were asked for."""
         session = self.results.session
         if not self.identifying:
-            fields = msgspec.structs.asdict(self.results.walk.trial)
+            fields = msgspec.structs.asdict(self.walk.trial)
             return {name: value for name, value in fields.items() if name != "notes"}
         fields = msgspec.structs.asdict(read_choices(session).trial)
         return fields | {"date": session.read_info().created}

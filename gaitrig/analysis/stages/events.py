@@ -11,7 +11,7 @@ import numpy as np
 from gaitrig.analysis.cache import Cache, by_content, code_hash, digest, update_text
 from gaitrig.analysis.detection import method_of
 from gaitrig.analysis.gait.strides import find_strides, kept
-from gaitrig.analysis.options import Options
+from gaitrig.analysis.options import Options, other_methods
 from gaitrig.analysis.stages.poses import Pose
 from gaitrig.analysis.walk import CAMERA, INSOLE, VIDEO, Source
 from gaitrig.core.arrays import Floats
@@ -27,8 +27,8 @@ from gaitrig.vision.stereo.witness import Witness
 
 def check_methods(options: Options) -> None:
     """Refuse an unknown method or setting before any long work."""
-    for name in (VIDEO, INSOLE, *options.all_methods()):
-        method_of(name).configure(options.settings_of(name))
+    for name in (VIDEO, INSOLE, *other_methods(options)):
+        method_of(name).configure(options.settings.get(name))
 
 
 def events_file(session: Session, name: str) -> Path:
@@ -44,7 +44,8 @@ def video_sources(
         return {}
 
     def run(name: str, method: str, camera: str) -> Source:
-        detector, pose, settings = method_of(method), poses[camera], options.settings_of(method)
+        detector, pose = method_of(method), poses[camera]
+        settings = dict(options.settings.get(method, {}))
         if trial.belt_speed_km_h and hasattr(detector.configure(), "surface"):
             settings.setdefault("surface", "treadmill")
         source = Source(kind="video", views=(camera,), **timing_of([pose.landmarks.time_s]))
@@ -52,7 +53,7 @@ def video_sources(
 
     alone = {camera: run(CAMERA + camera, VIDEO, camera) for camera in poses}
     ranked = sorted(alone, key=lambda camera: merit(alone[camera].events), reverse=True)
-    others = (name for name in options.all_methods() if name.startswith(VIDEO))
+    others = (name for name in other_methods(options) if name.startswith(VIDEO))
     return (
         {VIDEO: _of_all_cameras(cache, {camera: alone[camera] for camera in ranked}, poses)}
         | {name: run(name, name, ranked[0]) for name in others}
@@ -69,10 +70,10 @@ def insole_sources(
         return {}
     timing = timing_of([foot.time_s for foot in feet.values()])
     source = Source(kind="insole", sides=tuple(feet), **timing)
-    names = [INSOLE, *(name for name in options.all_methods() if name.startswith(INSOLE))]
+    names = [INSOLE, *(name for name in other_methods(options) if name.startswith(INSOLE))]
     return {
         name: _detected(
-            cache, name, source, method_of(name), options.settings_of(name), pressure, inputs
+            cache, name, source, method_of(name), options.settings.get(name, {}), pressure, inputs
         )
         for name in names
     }

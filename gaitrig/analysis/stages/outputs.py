@@ -18,21 +18,39 @@ from gaitrig.analysis.stages.events import (
 )
 from gaitrig.analysis.walk import LABELS
 from gaitrig.core.event_files import events_csv
+from gaitrig.core.markers import write_markers
 from gaitrig.core.version import __version__
 
 
 def write_outputs(analysed: AnalysedSession) -> list[Path]:
-    """The files that it wrote, or found as they should be."""
-    report = session_report(analysed)
+    """Returns every file that the analysis stands for, those of the earlier stages too."""
+    session, walk = analysed.session, analysed.walk
+    files = [update_text(path, text) for path, text in _texts(analysed).items()]
+    files += [events_file(session, name) for name, s in walk.sources.items() if s.kind != LABELS]
+    for camera in analysed.landmarks:
+        files += [session.derived / "landmarks" / f"{camera}.{end}" for end in ("csv", "npz")]
+    markers = session.derived / "markers.csv"
+    if analysed.spatial and analysed.spatial.measures.basis != "none":
+        write_markers(markers, analysed.spatial.measures.markers)
+        files.append(markers)
+    listed = [
+        file for name in ("events", "tables") for file in session.derived.glob(f"{name}/[!.]*.csv")
+    ]
+    for outdated in {markers, *listed} - set(files):
+        outdated.unlink(missing_ok=True)
+    return files
+
+
+def _texts(analysed: AnalysedSession) -> dict[Path, str]:
     session, walk, sources = analysed.session, analysed.walk, analysed.sources
-    derived, strides = session.derived, analysed.findings.strides
+    derived, strides, report = session.derived, analysed.findings.strides, session_report(analysed)
     if analysed.loading:
         strides = strides.join(pd.concat(foot.measures for foot in analysed.loading.values()))
     clocks = {"nodes": sources.clocks, "streams": sources.streams, "imported": sources.alignments}
     texts = {derived / "tables" / name: text for name, text in report.csv.items()}
     if LABELS in walk.sources:
         texts[events_file(session, LABELS)] = events_csv(walk.sources[LABELS].events)
-    texts |= {
+    return texts | {
         derived / "strides.csv": to_csv(strides),
         derived / "matches.csv": to_csv(analysed.findings.matches),
         derived / "clocks.json": to_json({"version": __version__, **clocks}),
@@ -40,7 +58,6 @@ def write_outputs(analysed: AnalysedSession) -> list[Path]:
         session.report_file: report.html(),
         derived / "results.json": to_json(_summary(analysed, report)),
     }
-    return [update_text(path, text) for path, text in texts.items()]
 
 
 def _summary(analysed: AnalysedSession, report: Report) -> Summary:

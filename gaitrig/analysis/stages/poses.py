@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitrig.analysis.cache import Cache
-from gaitrig.analysis.options import Options
+from gaitrig.analysis.options import Options, pose_settings
 from gaitrig.core.files import replacing
 from gaitrig.core.footage import Footage
 from gaitrig.core.landmark_files import write_landmarks
@@ -37,7 +37,7 @@ def find_poses(
     workers: int | None,
 ) -> dict[str, Pose]:
     """Run the network on those cameras whose landmarks are missing, damaged or out of date."""
-    settings = options.pose_settings()
+    settings = pose_settings(options)
     model = model_hash(settings) if cameras else ""
     poses = {}
     for name, footage in cameras.items():

@@ -1,7 +1,6 @@
-"""The steps from a session's recordings to its derived files and its report, in their order."""
+"""The stages from a session's recordings to all that its report shows, in their order."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -15,19 +14,16 @@ from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.sources import Sources, fingerprint, load_sources
 from gaitrig.analysis.stages.events import (
     check_methods,
-    events_file,
     insole_sources,
     video_sources,
 )
 from gaitrig.analysis.stages.labels import rater_sources
-from gaitrig.analysis.stages.outputs import write_outputs
 from gaitrig.analysis.stages.poses import find_poses
 from gaitrig.analysis.stages.walk import assemble_walk
 from gaitrig.analysis.walk import INSOLE, Walk
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Side
-from gaitrig.core.markers import write_markers
 from gaitrig.core.once import sharing
 from gaitrig.core.progress import Progress
 from gaitrig.core.session import Session
@@ -36,10 +32,10 @@ from gaitrig.insole.layouts import load_layout, with_layout
 
 
 @sharing()
-def derive(
+def run_stages(
     cache: Cache, options: Options, inputs: dict[str, str], progress: Progress, workers: int | None
-) -> tuple[list[Path], str]:
-    """Bring all derived files up to date. Returns them, and the pose model's hash if one ran."""
+) -> AnalysedSession:
+    """Landmarks and events are kept in `derived/` on the way. `inputs` are the files' hashes."""
     session = cache.session
     check_methods(options)
     choices = read_choices(session)
@@ -56,7 +52,7 @@ def derive(
     if spatial := measure_space(walk, landmarks, calibration, findings.strides):
         strides = findings.strides.join(spatial.strides)
         findings = replace(findings, strides=strides, parameters=summarise(strides))
-    analysed = AnalysedSession(
+    return AnalysedSession(
         session=session,
         walk=walk,
         findings=findings,
@@ -70,19 +66,17 @@ def derive(
         choices=choices,
         inputs=inputs,
     )
-    written = write_outputs(analysed)
-    steps = [session.derived / "landmarks" / f"{c}.{end}" for c in poses for end in ("csv", "npz")]
-    steps += [events_file(session, name) for name in insoles | videos]
-    if spatial and spatial.measures.basis != "none":
-        steps.append(session.derived / "markers.csv")
-        write_markers(steps[-1], spatial.measures.markers)
-    return written + steps, analysed.model_hash
 
 
 def _read(session: Session, options: Options) -> tuple[Sources, dict[str, object]]:
     """The recordings with the options' layout and calibration, and what tells if they change."""
-    layout = load_layout(options.layout) if options.layout else None
-    calibration = read_calibration(options.calibration) if options.calibration else None
+    try:
+        layout = load_layout(options.layout) if options.layout else None
+        calibration = read_calibration(options.calibration) if options.calibration else None
+    except InputError as error:
+        raise InputError(
+            f"{error} To drop a session's options, analyse it with --reset."
+        ) from error
     sources = load_sources(session)
     pressure = sources.pressure
     if pressure and layout:

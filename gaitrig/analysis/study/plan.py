@@ -5,6 +5,7 @@ from typing import Annotated
 
 import msgspec
 
+from gaitrig.analysis.agreement.matching import MAX_WINDOW_MS, WINDOW_MS
 from gaitrig.analysis.detection import method_of
 from gaitrig.analysis.gait.quantities import check_margins
 from gaitrig.analysis.walk import INSOLE, LABELS, VIDEO
@@ -35,7 +36,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
 
     reference: str
     methods: Annotated[tuple[str, ...], msgspec.Meta(min_length=1)]
-    window_ms: Annotated[float, msgspec.Meta(gt=0, le=500)] = 150.0
+    window_ms: Annotated[float, msgspec.Meta(gt=0, le=MAX_WINDOW_MS)] = WINDOW_MS
     margins: dict[str, float] = {}
 
     @property

@@ -68,7 +68,7 @@ def pool(study: Study, sessions: pd.DataFrame) -> Pool:
             member.walk, sources={n: s for n, s in sources.items() if n in (*wanted, VIDEO)}
         )
         compared = [pair for pair in plan.pairs if pair[0] in sources]
-        reported = match_table(walk, compared, plan.window_ms / 1000)
+        reported = match_table(walk, compared, plan.window_ms)
         matches = variants(walk, compared, plan.window_ms, reported)
         strides = strides_of(walk)
         strides = strides[strides["source"].isin(wanted)]

@@ -1,17 +1,17 @@
 """`run_study`: from a folder of sessions, or from a snapshot, to one report."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from msgspec.structs import replace
 
-from gaitrig.analysis.batch import Outcome, analyse_all
+from gaitrig.analysis.batch import Outcome, analyse_all, failure_lines
 from gaitrig.analysis.cache import update_text
-from gaitrig.analysis.options import Options
-from gaitrig.analysis.pipeline import last_options
-from gaitrig.analysis.report.document import to_csv
-from gaitrig.analysis.results import read_named_table, read_results
+from gaitrig.analysis.options import Options, amended, chosen_options, other_methods
+from gaitrig.analysis.report.document import Report, to_csv
+from gaitrig.analysis.results import read_named_table, read_results, saved_walk
 from gaitrig.analysis.study.plan import (
     PARTICIPANTS,
     PLAN,
@@ -33,7 +33,7 @@ from gaitrig.core.session import Session, find_sessions
 OUTPUT = "study"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class StudyResults:
     """Where a study's report, tables and snapshot are, and how the report opens."""
 
@@ -41,6 +41,8 @@ class StudyResults:
     sentences: tuple[str, ...]
     warnings: tuple[str, ...]
     """The report's, and for each session that was left out, its folder and the reason."""
+    failures: dict[Path, str]
+    """By folder, the error of each session that could not be analysed."""
 
     @property
     def report_file(self) -> Path:
@@ -57,6 +59,7 @@ class StudyResults:
 
 def run_study(
     folder: PathLike,
+    *,
     progress: Progress = silent,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -69,12 +72,14 @@ def run_study(
     sessions = _sessions_in(root)
     plan = read_plan(root / PLAN) if (root / PLAN).exists() or not sessions else None
     groups = read_groups(root / PARTICIPANTS) if (root / PARTICIPANTS).exists() else {}
-    jobs = {session.path: _options(session, plan) for session in sessions}
-    outcomes = analyse_all(jobs, progress, workers, scheduler)
+    paths = [session.path for session in sessions]
+    outcomes = analyse_all(paths, partial(_options, plan=plan), progress, workers, scheduler)
+    failures = {outcome.path: outcome.error for outcome in outcomes if outcome.error}
     members = [_member(n, outcome) for n, outcome in enumerate(outcomes, 1)] or read_members(root)
-    notes = [f"{outcome.path}: {outcome.error}" for outcome in outcomes if outcome.error]
     if all(member.broken for member in members):
-        raise InputError("\n  ".join([f"No session in {root} could be analysed:", *notes]))
+        refusal = f"No session in {root} could be analysed:"
+        raise InputError("\n  ".join([refusal, *failure_lines(failures)]))
+    notes = []
     if plan is None:
         write_text(root / PLAN, first_plan([set(m.walk.sources) for m in members if not m.broken]))
         plan = read_plan(root / PLAN)
@@ -84,27 +89,35 @@ def run_study(
     if groups and not study.groups:
         notes.append(f"{root / PARTICIPANTS} names none of the sessions' participants.")
     listing = list_sessions(study)
-    reasons = zip(outcomes, listing["left_out"], strict=False)
-    notes += [f"{o.path} is left out: {why}." for o, why in reasons if why and not o.error]
+    reasons = zip(paths, listing["left_out"], strict=False)  # a snapshot has no paths
+    notes += [f"{path} is left out: {why}." for path, why in reasons if why]
     if (listing["left_out"] != "").all():
         refusal = f"No session in {root} can be compared by {PLAN}. Name other methods there."
-        raise InputError("\n  ".join([refusal, *notes]))
+        raise InputError("\n  ".join([refusal, *notes, *failure_lines(failures)]))
     report = study_report(study, pool(study, listing))
-    results = StudyResults(root / OUTPUT, tuple(report.summary), (*report.warnings, *notes))
-    for name, text in report.csv.items():
-        update_text(results.folder / "tables" / name, text)
-    write_snapshot(results.snapshot, study)
-    if outcomes:
-        paths = [outcome.path.relative_to(root).as_posix() for outcome in outcomes]
-        update_text(
-            results.folder / "folders.csv", to_csv(listing[["session"]].assign(folder=paths))
-        )
-    update_text(results.report_file, report.html())
+    results = StudyResults(
+        folder=root / OUTPUT,
+        sentences=tuple(report.summary),
+        warnings=(*report.warnings, *notes),
+        failures=failures,
+    )
+    _write(results, study, report, [path.relative_to(root) for path in paths])
     return results
 
 
+def _write(results: StudyResults, study: Study, report: Report, folders: list[Path]) -> None:
+    for name, text in report.csv.items():
+        update_text(results.folder / "tables" / name, text)
+    write_snapshot(results.snapshot, study)
+    if folders:
+        rows = [(number, folder.as_posix()) for number, folder in enumerate(folders, 1)]
+        table = pd.DataFrame(rows, columns=["session", "folder"])
+        update_text(results.folder / "folders.csv", to_csv(table))
+    update_text(results.report_file, report.html())
+
+
 def _sessions_in(root: Path) -> list[Session]:
-    """None, if it is a snapshot."""
+    """An empty list, if it is a snapshot."""
     if not root.is_dir():
         raise InputError(f"{root} is not a folder. Name the one that holds the sessions.")
     sessions = find_sessions(root)
@@ -118,11 +131,11 @@ def _sessions_in(root: Path) -> list[Session]:
 
 
 def _options(session: Session, plan: Plan | None) -> Options:
-    """Those that the session was last analysed with, and the methods that the plan needs."""
-    options = last_options(session)
+    """The session's own, and the methods that the plan needs."""
+    options = chosen_options(session)
     planned = (plan.reference, *plan.methods) if plan else ()
-    known = (*MAIN_SOURCES, *options.all_methods())
-    return replace(options, methods=(*options.methods, *(m for m in planned if m not in known)))
+    known = (*MAIN_SOURCES, *other_methods(options))
+    return amended(options, methods=[name for name in planned if name not in known])
 
 
 def _member(number: int, outcome: Outcome) -> Member:
@@ -132,7 +145,7 @@ def _member(number: int, outcome: Outcome) -> Member:
     summary = results.summary
     return Member(
         number=number,
-        walk=results.walk,
+        walk=saved_walk(results.session),
         warnings=tuple(summary.recording_warnings),
         inputs=summary.inputs,
         software=summary.software,

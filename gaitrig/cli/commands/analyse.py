@@ -1,9 +1,8 @@
 """`gaitrig analyse`."""
 
-import sys
 import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,6 +18,7 @@ app = typer.Typer()
 
 @app.command(epilog="Example: gaitrig analyse sessions/p01 --margin stance_ms=40")
 def analyse(
+    context: typer.Context,
     sessions: Annotated[list[Path], typer.Argument(help="Sessions, or folders of them.")],
     margins: Annotated[
         list[str] | None,
@@ -43,6 +43,9 @@ def analyse(
     identifying: Annotated[
         bool, typer.Option("--identifying", help="Show the date and the notes in the report.")
     ] = False,
+    reset: Annotated[
+        bool, typer.Option("--reset", help="Drop the options that the sessions have kept.")
+    ] = False,
     layout: insole_options.Layout = None,
     calibration: insole_options.Calibration = None,
     engine: pose_options.Engine = "litert",
@@ -51,47 +54,74 @@ def analyse(
     workers: work_options.Workers = None,
     scheduler: work_options.Scheduler = None,
 ) -> None:
-    """Find the events, compare the methods and write the report. Only what changed is redone."""
-    from gaitrig.analysis.batch import analyse_all, session_paths
-    from gaitrig.analysis.options import Options
-    from gaitrig.analysis.results import read_results
+    """Find the events, compare the methods and write the report. Only what changed is redone.
 
-    options = Options(
-        methods=tuple(methods or ()),
-        settings=_by_method(settings),
-        window_ms=window_ms,
-        margins=_margins(margins),
-        layout=str(Path(layout).absolute()) if layout and Path(layout).is_file() else layout,
-        calibration=str(calibration.absolute()) if calibration else None,
-        engine=engine,
-        weights=str(weights.absolute()) if weights else None,
-        person=person,
-        identifying=identifying,
-    )
+    A session keeps the options that it is given, but for --identifying.
+    """
+    from gaitrig.analysis.batch import analyse_all, failure_lines, session_paths
+    from gaitrig.analysis.options import Options, amended, chosen_options
+    from gaitrig.core.session import Session
+
+    values: dict[str, Any] = {
+        "methods": methods or (),
+        "settings": _by_method(settings),
+        "window_ms": window_ms,
+        "margins": _margins(margins),
+        "layout": layout,
+        "calibration": calibration,
+        "engine": engine,
+        "weights": weights,
+        "person": person,
+        "identifying": identifying,
+    }
+    changes = {name: value for name, value in values.items() if _was_typed(context, name)}
+    typed = Options(**changes)
+    if methods or settings:
+        from gaitrig.analysis.stages.events import check_methods  # slow to import
+
+        check_methods(typed)
+
+    def options_for(session: Session) -> Options:
+        return typed if reset else amended(chosen_options(session), **changes)
+
     with progress_bars() as progress:
-        jobs = dict.fromkeys(session_paths(sessions), options)
-        outcomes = analyse_all(jobs, progress, workers, scheduler)
-    errors = [outcome.error for outcome in outcomes if outcome.error]
+        outcomes = analyse_all(session_paths(sessions), options_for, progress, workers, scheduler)
+    failures = {outcome.path: outcome.error for outcome in outcomes if outcome.error}
     for outcome in outcomes:
         if not outcome.error:
-            results = read_results(outcome.path)
-            if len(outcomes) == 1:
-                warn(results.summary.warnings)
-                print(*(textwrap.fill(text, 100) for text in results.summary.sentences), sep="\n")
-            print(f"Report{' (unchanged)' * outcome.unchanged}: {results.report_file}")
-    if len(outcomes) == 1 and errors:
-        raise InputError(errors[0])
-    if errors:
-        sys.stdout.flush()
-        listed = "".join(f"\n  {o.path}: {o.error}" for o in outcomes if o.error)
-        raise InputError(f"{len(errors)} of {len(outcomes)} sessions were not analysed:{listed}")
+            _show(outcome.path, in_full=len(outcomes) == 1, unchanged=outcome.unchanged)
+    if failures and len(outcomes) == 1:
+        raise InputError(outcomes[0].error)
+    if failures:
+        lacking = f"{len(failures)} of {len(outcomes)} sessions were not analysed:"
+        raise InputError("\n  ".join([lacking, *failure_lines(failures)]))
+
+
+def _was_typed(context: typer.Context, name: str) -> bool:
+    """An option that is left at its default must not undo the session's own."""
+    source = context.get_parameter_source(name)
+    return source is not None and source.name == "COMMANDLINE"
+
+
+def _show(path: Path, *, in_full: bool, unchanged: bool) -> None:
+    from gaitrig.analysis.results import read_results
+    from gaitrig.core.decisions import read_choices
+
+    results = read_results(path)
+    if in_full:
+        summary = results.summary
+        warn(summary.warnings)
+        print(*(textwrap.fill(text, 100) for text in summary.sentences), sep="\n")
+        if kept := read_choices(results.session).options:
+            print("The session's options:", ", ".join(f"{k} = {v}" for k, v in kept.items()))
+    print(f"Report{' (unchanged)' if unchanged else ''}: {results.report_file}", flush=True)
 
 
 def _margins(texts: list[str] | None) -> dict[str, float]:
     example, margins = "stance_ms=40", {}
     for name, size in assignments(texts, "--margin", example).items():
         try:
-            margins[name.lower()] = float(size)
+            margins[name] = float(size)
         except ValueError:
             raise InputError(f"'{size}' is no margin. Write it as --margin {example}.") from None
     return margins
@@ -104,5 +134,5 @@ def _by_method(texts: list[str] | None) -> dict[str, dict[str, str]]:
         method, dot, name = key.partition(".")
         if not dot:
             raise InputError(f"--set {key} names no method. Write it as --set {example}.")
-        settings.setdefault(method.strip(), {})[name.strip()] = value
+        settings.setdefault(method, {})[name] = value
     return settings

@@ -42,7 +42,7 @@ def compare(
     if not truth:
         raise InputError(f"{reference} holds no events. Name a reference that has some.")
     warn(warning for events in (truth, *methods) for warning in events.warnings)
-    tables = [scores.compare(truth, events, window_ms / 1000) for events in methods]
+    tables = [scores.compare(truth, events, window_ms=window_ms) for events in methods]
     results = [
         {"file": str(path), "window_ms": window_ms, **scores.as_nested(table)}
         for path, table in zip(others, tables, strict=True)

@@ -1,5 +1,6 @@
 """`gaitrig study`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from gaitrig.cli.console import progress_bars, warn
 from gaitrig.cli.options import work as work_options
+from gaitrig.core.errors import InputError
 
 app = typer.Typer()
 
@@ -20,12 +22,14 @@ def study(
     scheduler: work_options.Scheduler = None,
 ) -> None:
     """Make one report of many sessions, and a snapshot without video that reproduces it."""
-    import textwrap
-
+    from gaitrig.analysis.batch import failure_lines
     from gaitrig.analysis.study.run import run_study
 
     with progress_bars() as progress:
-        results = run_study(folder, progress, workers, scheduler)
+        results = run_study(folder, progress=progress, workers=workers, scheduler=scheduler)
     warn(results.warnings)
     print(*(textwrap.fill(text, 100) for text in results.sentences), sep="\n")
-    print(f"Report: {results.report_file}\nSnapshot: {results.snapshot}")
+    print(f"Report: {results.report_file}\nSnapshot: {results.snapshot}", flush=True)
+    if results.failures:
+        lacking = "The report lacks these sessions, which could not be analysed:"
+        raise InputError("\n  ".join([lacking, *failure_lines(results.failures)]))

@@ -12,7 +12,7 @@ Weights = Annotated[
     Path | None,
     typer.Option(
         help="A folder or .task bundle with the pose networks, instead of fetching them.",
-        envvar="GAITRIG_WEIGHTS",
+        show_default="GAITRIG_WEIGHTS",
     ),
 ]
 Person = Annotated[int, typer.Option(help="Whom to follow: 1 is whoever walks most, 2 the next.")]

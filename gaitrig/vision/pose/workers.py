@@ -15,6 +15,7 @@ from typing import TypeVar
 
 import cv2
 
+from gaitrig.core.cores import usable_cores
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Footage
 from gaitrig.core.progress import Progress
@@ -33,7 +34,9 @@ class Workers:
     def __init__(self, count: int | None, progress: Progress, frames: int) -> None:
         if count is not None and count < 1:
             raise InputError(f"{count} workers can do nothing. Ask for 1 or more.")
-        self._pool = ThreadPoolExecutor(count or min(_cores(), MAX_WORKERS), "pose", _give_way)
+        self._pool = ThreadPoolExecutor(
+            count or min(usable_cores(), MAX_WORKERS), "pose", _give_way
+        )
         self._progress, self._frames, self._done = progress, frames, 0
         self._closing = threading.Event()
         # OpenCV's own threads would spin after each small job, on the cores that these need.
@@ -65,12 +68,6 @@ class Workers:
         self._closing.set()
         self._pool.shutdown(cancel_futures=True)
         cv2.setNumThreads(self._opencv_threads)
-
-
-def _cores() -> int:
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _give_way() -> None:
