@@ -38,7 +38,7 @@ def summary(calibration: Calibration) -> Iterator[str]:
 
 def _verdicts(calibration: Calibration) -> Iterator[str]:
     shots = calibration.shots
-    found = np.isfinite(shots.corners_px).any(axis=(2, 3))
+    found = np.asarray(np.isfinite(shots.corners_px).any(axis=(2, 3)))
     errors_px = calibration.bundle.view_errors_px()
     for index, name in enumerate(shots.names):
         words = (

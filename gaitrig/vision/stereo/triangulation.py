@@ -45,9 +45,8 @@ def triangulate(rays: Rays) -> Points:
     """Weighted least squares, dropping the view that disagrees most for as long as one does."""
     origins_m, directions = rays.origins_m, rays.directions
     weights = rays.weights * ((rays.weights > 0).sum(axis=0) > 1)
-    px_per_m = (
-        np.reshape([camera.focal_px for camera in rays.cameras], (-1, 1, 1)) / rays.ranges_m()
-    )
+    focal_px = np.array([camera.focal_px for camera in rays.cameras])
+    px_per_m = focal_px[:, None, None] / rays.ranges_m()
     xyz_m, information = meet(origins_m, directions, weights * px_per_m**2)
     miss_px = _miss_m(origins_m, directions, xyz_m) * px_per_m * (weights > 0)
     noise_px = _noise_px(miss_px, weights > 0)
