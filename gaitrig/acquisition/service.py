@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from gaitrig.acquisition.node.process import check_devices
 from gaitrig.acquisition.node_file import read_node_file
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, write_text
@@ -34,6 +35,7 @@ WantedBy=multi-user.target
 def install_service(path: PathLike, units: Path = UNITS) -> Path:
     """Start the node now and at each boot, as the owner of its file. Returns the unit's file."""
     file = read_node_file(path)
+    check_devices(file)  # or the service would start, fail and start again, unseen
     if not shutil.which("systemctl"):
         raise InputError(f"This computer has no systemd. Run the node with: gaitrig node {path}")
     if not os.access(units, os.W_OK):

@@ -12,6 +12,8 @@ import pytest
 from gaitrig.acquisition.node.health import examine
 from gaitrig.acquisition.node_file import read_node_file
 from gaitrig.acquisition.service import install_service
+from gaitrig.acquisition.templates import write_simulated_rig
+from gaitrig.core.errors import InputError
 from gaitrig.hardware.devices import make_camera, make_insole, make_pulse_line
 from tests.acquisition.lab import Lab, set_keys
 from tests.commands import gaitrig, refused
@@ -44,17 +46,21 @@ def test_every_table_of_a_new_rig_suits_its_driver(tmp_path, monkeypatch, option
     assert len(made) == devices
 
 
-def test_a_mistyped_key_of_a_device_is_named(tmp_path):
+def test_a_mistyped_key_of_a_device_is_named(tmp_path, monkeypatch):
     gaitrig("rig", "init", tmp_path, "--laptop")
     file = tmp_path / "nodes" / "laptop.toml"
     file.write_text(file.read_text().replace("size_px", "size"))
     assert "no setting 'size'. The nearest is 'size_px'" in refused("node", file, timeout=60)
+    fake_program(tmp_path, monkeypatch, "systemctl", "")
+    with pytest.raises(InputError, match="no setting 'size'"):
+        install_service(file, tmp_path)
+    assert not list(tmp_path.glob("*.service"))
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
 def test_the_service_is_valid_and_enabled(tmp_path, monkeypatch):
     folder = tmp_path / "our lab 100%"
-    gaitrig("rig", "init", folder, "--host", "lab-pc")
+    write_simulated_rig(folder)
     fake_program(tmp_path, monkeypatch, "systemctl", f'echo "$@" >> {tmp_path}/calls')
     unit = install_service(folder / "nodes" / "cameras-a.toml", tmp_path)
     verified = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)

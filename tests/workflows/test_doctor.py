@@ -1,9 +1,14 @@
 import re
 
 import numpy as np
+import pytest
 
-from gaitrig.workflows.doctor.rig import responds
-from tests.acquisition.lab import Lab, small_nodes
+from gaitrig.acquisition.coordinator import Coordinator
+from gaitrig.acquisition.messages import DeviceState
+from gaitrig.core.progress import silent
+from gaitrig.core.session import Stream
+from gaitrig.workflows.doctor.rig import examine_rig, judge_device, responds
+from tests.acquisition.lab import Lab, small_nodes, until
 from tests.commands import gaitrig
 
 
@@ -18,10 +23,46 @@ def test_a_sound_rig_passes_and_each_fault_names_its_remedy(tmp_path):
         (tmp_path / "wire.unplugged").touch()
         (tmp_path / "camera-a1.unplugged").touch()
         lab.nodes["insole-left"].end()
-        said = gaitrig("doctor", lab.rig_file, "--wait-s", 4, status=1).stdout
-    assert re.search(r"FAIL pulse line: no pulses arrive\s+Check the wire", said)
-    assert re.search(r"FAIL camera-a1: .* unplugged\s+Remove", said)
+        with Coordinator(lab.rig_file) as coordinator:
+            until(lambda: has_settled(coordinator.status()))
+            said = "\n".join(
+                f"{node} {finding.subject}: {finding.detail}. {finding.remedy}"
+                for node, finding in examine_rig(coordinator, 0, silent)
+            )
+    assert "cameras-b pulse line: no pulses arrive. Check the wire" in said
+    assert re.search(r"camera-a1: .* unplugged\. Remove", said)
+    assert "insole-left link: does not answer. Start it" in said
+
+
+def has_settled(status):
+    a, b, _ = status.nodes
+    return (
+        a.connected and b.connected and "unplugged" in a.devices[0].fault and not b.pulses_arriving
+    )
+
+
+def test_a_failure_is_printed_with_its_remedy_and_sets_the_exit_status(tmp_path):
+    rig_file = Lab(tmp_path, ["insole-left"]).rig_file
+    said = gaitrig("doctor", rig_file, "--wait-s", 0, status=1).stdout
     assert re.search(r"insole-left\s+FAIL link: does not answer\s+Start it", said)
+
+
+@pytest.mark.parametrize(
+    ("kind", "opened_hz", "now_hz", "remedy"),
+    [
+        ("camera", 29.97, 30.0, ""),
+        ("camera", 31.8, 31.8, ""),
+        ("camera", 15.0, 15.0, "Lower"),
+        ("camera", 30.0, 24.0, "Lower"),
+        ("camera", 15.0, 30.0, "Restart"),
+        ("insole", 30.0, 33.0, "Set"),
+    ],
+)
+def test_the_measured_rate_is_held_against_the_one_asked_for(kind, opened_hz, now_hz, remedy):
+    stream = Stream(name="it", kind=kind, node="pi", rate_hz=opened_hz)
+    finding = judge_device(DeviceState("it", stream, now_hz, 0, "", asked_rate_hz=30.0))
+    assert finding.detail.startswith(f"{now_hz} a second")
+    assert finding.remedy.partition(" ")[0] == remedy
 
 
 def test_only_a_pressed_cell_responds():

@@ -31,7 +31,7 @@ def doctor(
         of_rig = []
         if rig_file is not None:
             with Coordinator(rig_file) as coordinator:
-                of_rig = list(examine_rig(coordinator, wait_s, progress))
+                of_rig = examine_rig(coordinator, wait_s, progress)
         findings = [("This computer", f) for f in examine_computer(Path(), progress)] + of_rig
     for place, group in groupby(findings, key=lambda row: row[0]):
         print(place)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,26 +23,51 @@ _PULSES_S = 2.0
 _POLL_S = 0.25
 
 
+@dataclass(slots=True)
+class _Unseen:
+    """What has not shown itself yet."""
+
+    cells: dict[str, list[str]]
+    """By insole."""
+    pulses: set[str]
+    """The nodes that should hear them."""
+
+
 def examine_rig(
-    coordinator: Coordinator, seconds: float, progress: Progress
-) -> Iterator[tuple[str, Finding]]:
-    """Each node's findings. It waits up to `seconds` for the nodes, and again for the cells."""
+    coordinator: Coordinator, wait_s: float, progress: Progress
+) -> list[tuple[str, Finding]]:
+    """Each node's findings. It waits that long for the nodes, and again for cells and pulses."""
     with suppress(RigError):
-        coordinator.wait_until_ready(seconds)
-    status = coordinator.status()
-    if status.busy:
+        coordinator.wait_until_ready(wait_s)
+    if coordinator.status().busy:
         raise RigError("The rig is recording. End that with `gaitrig recover`, and check again.")
-    silent = _watch(coordinator, status, seconds, progress)
+    unseen = _watch(coordinator, wait_s, progress)
     status = coordinator.status()
-    driven = any(line.drives for node in status.nodes for line in node.lines)
     findings = [
         (node.name, finding)
         for node in status.nodes
-        for finding in _node(coordinator, node, silent, driven)
+        for finding in _node(coordinator, node, unseen, _is_driven(status))
     ]
-    yield from findings
     if not any(finding.remedy for _, finding in findings):
-        yield from (("rig", Finding("settings", "not ready", why)) for why in status.reasons)
+        findings += [("rig", Finding("settings", "not ready", why)) for why in status.reasons]
+    return findings
+
+
+def judge_device(device: DeviceState) -> Finding:
+    """A device's rate over the last seconds, against the rate that its settings ask for."""
+    if device.fault or device.stream is None:
+        return _fault(device.name, device.fault, "Check its cable and its power.")
+    detail, remedy = f"{device.rate_hz:.1f} a second", ""
+    if _differ(device.rate_hz, device.asked_rate_hz):
+        detail += f", and rate_hz is {device.asked_rate_hz:g}"
+        if device.stream.kind == "insole":
+            remedy = "Set rate_hz to what it sends, or give it a faster link."
+        elif device.rate_hz < device.asked_rate_hz:  # A faster camera does no harm.
+            remedy = "Lower size_px or rate_hz, or add light: in the dark a webcam slows down."
+    if not remedy and _differ(device.rate_hz, device.stream.rate_hz):
+        detail += f", but {device.stream.rate_hz:.1f} when it opened"
+        remedy = "Restart its node, which then measures the rate anew."
+    return Finding(device.name, detail, remedy)
 
 
 def responds(values: Floats) -> bool:
@@ -55,54 +81,61 @@ def responds(values: Floats) -> bool:
     return bool(high - low > RESPONSE_OVER_NOISE * noise)
 
 
-def _watch(
-    coordinator: Coordinator, status: RigStatus, seconds: float, progress: Progress
-) -> dict[str, list[str]]:
-    """Keep pulses going, and return each insole's cells that have not responded by the end."""
-    silent = {
+def _differ(rate_hz: float, expected_hz: float) -> bool:
+    return abs(rate_hz - expected_hz) > RATE_TOLERANCE * expected_hz
+
+
+def _is_driven(status: RigStatus) -> bool:
+    return any(line.drives and not line.fault for node in status.nodes for line in node.lines)
+
+
+def _watch(coordinator: Coordinator, wait_s: float, progress: Progress) -> _Unseen:
+    """Send pulses until every node has heard them and every cell has responded, or time is up."""
+    status = coordinator.status()
+    cells = {
         device.name: [c for c in device.stream.channels if c not in ACCELERATION + ANGULAR_RATE]
         for device in status.devices
         if device.stream and device.stream.kind == "insole" and not device.fault
     }
-    start_s = time.monotonic()
-    while (spent_s := time.monotonic() - start_s) < _PULSES_S or (
-        spent_s < seconds and any(silent.values())
-    ):
+    deaf = {n.name for n in status.nodes if _is_driven(status) and n.pulses_arriving is not None}
+    start_s, wait_s = time.monotonic(), max(wait_s, _PULSES_S)
+    while (deaf or any(cells.values())) and (spent_s := time.monotonic() - start_s) < wait_s:
         coordinator.monitor.send_pulses(_PULSES_S)
         time.sleep(_POLL_S)
-        for name, cells in silent.items():
-            progress("Walk on the insoles, or press each cell", spent_s, seconds)
+        deaf -= {node.name for node in coordinator.status().nodes if node.pulses_arriving}
+        for name, silent in cells.items():
+            progress("Walk on the insoles, or press each cell", spent_s, wait_s)
             if recent := coordinator.monitor.recent_samples(name):
                 columns = dict(zip(recent.channels, recent.values.T, strict=True))
-                cells[:] = [cell for cell in cells if not responds(columns[cell])]
-    return silent
+                silent[:] = [cell for cell in silent if not responds(columns[cell])]
+    return _Unseen(cells, deaf)
 
 
 def _node(
-    coordinator: Coordinator, node: NodeStatus, silent: dict[str, list[str]], driven: bool
+    coordinator: Coordinator, node: NodeStatus, unseen: _Unseen, driven: bool
 ) -> Iterator[Finding]:
     if not node.connected:
         port = coordinator.rig.settings.port
         remedy = (
-            "Start it with `gaitrig node`. Check `coordinator` in its file, and that this "
-            f"computer's firewall lets port {port} in."
+            f"Start it with `gaitrig node`, or read its log: journalctl -u gaitrig-{node.name}. "
+            f"Check `coordinator` in its file, and that this computer lets port {port} in."
         )
         yield Finding("link", node.problem or "does not answer", remedy)
         return
-    other = node.version != __version__
-    yield Finding("gaitrig", node.version, f"Install {__version__} on it, as here." * other)
+    remedy = "" if node.version == __version__ else f"Install {__version__} on it, as here."
+    yield Finding("gaitrig", node.version, remedy)
     yield from coordinator.monitor.health(node.name) or ()
     yield _clock(node.clock_uncertainty_s)
     for device in node.devices:
-        yield _device(device)
-        if silent.get(device.name):
+        yield judge_device(device)
+        if silent := unseen.cells.get(device.name):
             remedy = "Press each of them during the check. If that fails, mend their wires."
-            yield Finding("cells", f"no response from {', '.join(silent[device.name])}", remedy)
-        elif device.name in silent:
+            yield Finding("cells", f"no response from {', '.join(silent)}", remedy)
+        elif device.name in unseen.cells:
             yield Finding("cells", f"each of {device.name} responds")
-    yield from (_line(line, driven) for line in node.lines)
+    yield from (_line(line, driven, node.name not in unseen.pulses) for line in node.lines)
     if math.isfinite(node.disk_left_s):
-        remedy = "Free some space on it." * (node.disk_left_s < USUAL_TRIAL_S)
+        remedy = "Free some space on it." if node.disk_left_s < USUAL_TRIAL_S else ""
         yield Finding("disk", f"room for {node.disk_left_s / 60:.0f} min", remedy)
     for spool in node.left_behind:
         command = f"gaitrig recover {coordinator.rig.path}"
@@ -117,29 +150,21 @@ def _clock(uncertainty_s: float | None) -> Finding:
     if uncertainty_s is None:
         return Finding("clock", "too few probes came back", remedy)
     detail = f"known to {1000 * uncertainty_s:.2f} ms"
-    return Finding("clock", detail, remedy * (uncertainty_s > CLOCK_WARNING_S))
+    return Finding("clock", detail, remedy if uncertainty_s > CLOCK_WARNING_S else "")
 
 
-def _device(device: DeviceState) -> Finding:
-    if device.fault or device.stream is None:
-        cause, _, remedy = device.fault.partition(". ")
-        return Finding(device.name, cause, remedy or "Check its cable and its power.")
-    stated_hz = device.stream.rate_hz
-    if abs(device.rate_hz / stated_hz - 1) <= RATE_TOLERANCE:
-        return Finding(device.name, f"{device.rate_hz:.1f} a second")
-    remedy = "Set rate_hz to what it sends, or give it a faster link."
-    if device.stream.kind == "camera":
-        remedy = "Lower size_px or rate_hz, or add light: in the dark a webcam slows down."
-    return Finding(device.name, f"{device.rate_hz:.1f} a second, not {stated_hz:g}", remedy)
-
-
-def _line(line: LineState, driven: bool) -> Finding:
+def _line(line: LineState, driven: bool, heard: bool) -> Finding:
     subject = "pulse line" if line.line == "pulse" else "switch"
     if line.fault:
-        cause, _, remedy = line.fault.partition(". ")
-        return Finding(subject, cause, remedy or "Check its table in the node's file.")
+        return _fault(subject, line.fault, "Check its table in the node's file.")
     if line.line == "switch" or not driven:
         return Finding(subject, "listens")
-    if line.drives or line.active:
+    if line.drives or heard:
         return Finding(subject, "drives" if line.drives else "pulses arrive")
     return Finding(subject, "no pulses arrive", "Check the wire, the common ground, and `pin`.")
+
+
+def _fault(subject: str, fault: str, usual_remedy: str) -> Finding:
+    """A driver's message is a cause, and mostly a remedy after it."""
+    cause, _, remedy = fault.partition(". ")
+    return Finding(subject, cause, remedy or usual_remedy)
