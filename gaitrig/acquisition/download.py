@@ -16,11 +16,14 @@ from gaitrig.acquisition.integrity import count_problems
 from gaitrig.acquisition.messages import MAX_CHUNK_BYTES, Fetch, SpoolFile, SpoolState
 from gaitrig.acquisition.mp4 import count_frames
 from gaitrig.core.errors import RigError
+from gaitrig.core.files import move
 from gaitrig.core.session import RawFile, Session
 
 MIN_CHUNK_BYTES = 16 * 2**10
 QUICK_S = 0.25
+"""After an answer this quick, twice as much is asked for."""
 SLOW_S = 1.0
+"""After one this slow, half as much."""
 TIMEOUT_S = 4.0
 POLL_S = 0.05
 ATTEMPTS = 3
@@ -136,12 +139,12 @@ class Download:
         for path in set(self._folder.iterdir()) - {self._folder / file.name for file in files}:
             if path.suffix == ".mp4" and count_frames(path):
                 # The node has lost it, so this is the only copy.
-                path.replace(self._folder.parent / path.name)
+                move(path, self._folder.parent / path.name)
             else:
                 path.unlink()
         sync_folder(self._folder)
         self._session.raw.mkdir(exist_ok=True)
-        self._folder.rename(self._session.raw / self.node)
+        move(self._folder, self._session.raw / self.node)
         sync_folder(self._session.raw)
 
 

@@ -9,7 +9,7 @@ import msgspec
 
 from gaitrig.acquisition.keys import KeyPair, read_key
 from gaitrig.acquisition.messages import MAX_DEVICES
-from gaitrig.acquisition.rig_file import Port, PublicKey, check_names
+from gaitrig.acquisition.rig_file import Port, PublicKey, beside, check_names
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike
 from gaitrig.core.settings import convert, read_toml
@@ -45,15 +45,11 @@ class NodeFile:
 
     @property
     def key_file(self) -> Path:
-        return _beside(self.path, self.settings.key_file)
+        return beside(self.path, self.settings.key_file)
 
     @property
     def spool(self) -> Path:
-        return _beside(self.path, self.settings.spool)
-
-
-def _beside(file: Path, name: str) -> Path:
-    return (file.parent / Path(name).expanduser()).resolve()
+        return beside(self.path, self.settings.spool)
 
 
 def read_node_file(path: PathLike) -> NodeFile:
@@ -72,4 +68,4 @@ def read_node_file(path: PathLike) -> NodeFile:
     check_names([settings.name, *streams], str(path))
     if len(set(streams)) < len(streams) or len(streams) > MAX_DEVICES:
         raise InputError(f"{path} may have up to {MAX_DEVICES} devices, each with its own name.")
-    return NodeFile(file, settings, read_key(_beside(file, settings.key_file)))
+    return NodeFile(file, settings, read_key(beside(file, settings.key_file)))

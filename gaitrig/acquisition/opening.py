@@ -10,8 +10,8 @@ from pathlib import Path
 import msgspec
 
 from gaitrig.acquisition.disk import sync_folder
-from gaitrig.acquisition.messages import SESSION_PATTERN, DeviceState
-from gaitrig.acquisition.rig_file import Rig, StreamEntry, check_names
+from gaitrig.acquisition.messages import SESSION_PATTERN
+from gaitrig.acquisition.rig_file import Rig, StreamEntry, beside, check_names
 from gaitrig.acquisition.status import NodeStatus
 from gaitrig.core.camera_files import read_cameras
 from gaitrig.core.decisions import now
@@ -37,7 +37,7 @@ def files_to_copy(rig: Rig) -> dict[str, Path]:
         files[Session(Path()).calibration_file.name] = rig.file(rig.settings.calibration)
     for name, entry in rig.settings.streams.items():
         if entry.layout is not None and entry.layout not in shipped_layouts():
-            load_layout(rig.path.parent / Path(entry.layout).expanduser())
+            load_layout(beside(rig.path, entry.layout))
             files[_place(name, "layout", entry.layout)] = rig.file(entry.layout)
         if entry.calibration is not None:
             read_calibration(rig.file(entry.calibration))
@@ -49,7 +49,7 @@ def open_session(
     session: Session, rig: Rig, nodes: Sequence[NodeStatus], trial: Trial, timing: Timing
 ) -> None:
     """Make the session of a recording that is about to start."""
-    streams = tuple(described(rig, n.name, device) for n in nodes for device in n.devices)
+    streams = tuple(described(rig, n.name, d.name, d.stream) for n in nodes for d in n.devices)
     info = SessionInfo(id=uuid.uuid4().hex, created=now(), status="recording", trial=trial)
     _write(session, rig, nodes, msgspec.structs.replace(info, streams=streams, timing=timing))
 
@@ -65,7 +65,7 @@ def reopen_session(session: Session, rig: Rig, nodes: Sequence[NodeStatus]) -> N
     streams = []
     for node, order in orders.items():
         check_names((stream.name for stream in order.streams), f"The spool of {node}")
-        streams += [described(rig, node, DeviceState(s.name, s, 0, 0, "")) for s in order.streams]
+        streams += [described(rig, node, s.name, s) for s in order.streams]
     first = next(iter(orders.values()))
     timing = Timing(clock=first.clock, start_ns=first.start_ns, planned_s=first.planned_s)
     trial = Trial(notes=f"Made anew from the nodes' spools of {first.folder}.")
@@ -88,21 +88,21 @@ def _write(session: Session, rig: Rig, nodes: Sequence[NodeStatus], info: Sessio
         sync_folder(folder)
 
 
-def described(rig: Rig, node: str, device: DeviceState) -> Stream:
+def described(rig: Rig, node: str, name: str, stream: Stream | None) -> Stream:
     """A device's stream. Its names and paths are ours, whatever the node has put there."""
-    stream, entry = device.stream, rig.settings.streams.get(device.name, StreamEntry())
+    entry = rig.settings.streams.get(name, StreamEntry())
     if stream is None or not (math.isfinite(stream.rate_hz) and stream.rate_hz > 0):
-        raise RigError(f"{node} gives no rate for {device.name}. Check the device's driver.")
+        raise RigError(f"{node} gives no rate for {name}. Check the device's driver.")
     layout = entry.layout
     if layout is not None and layout not in shipped_layouts():
-        layout = _place(device.name, "layout", layout)
+        layout = _place(name, "layout", layout)
     return msgspec.structs.replace(
         stream,
-        name=device.name,
+        name=name,
         node=node,
         delay_s=entry.delay_s,
         layout=layout,
-        calibration=entry.calibration and _place(device.name, "calibration", entry.calibration),
+        calibration=entry.calibration and _place(name, "calibration", entry.calibration),
     )
 
 

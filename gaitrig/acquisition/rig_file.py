@@ -69,13 +69,18 @@ class Rig:
 
     def file(self, name: str) -> Path:
         """A file that the rig file names."""
-        return existing_file(self.path.parent / Path(name).expanduser())
+        return existing_file(beside(self.path, name))
 
     def described(self) -> dict[str, Any]:
         """The settings for `session.json`, without keys."""
         settings: dict[str, Any] = msgspec.to_builtins(self.settings)
         del settings["key_file"]
         return settings | {"id": self.id, "nodes": list(self.settings.nodes)}
+
+
+def beside(file: Path, name: str) -> Path:
+    """A path as that settings file gives it."""
+    return file.parent / Path(name).expanduser()
 
 
 def check_names(names: Iterable[str], where: str) -> None:
@@ -98,4 +103,4 @@ def read_rig(path: PathLike) -> Rig:
     keys = {node.public_key.lower() for node in settings.nodes.values()}
     if not keys or len(keys) < len(settings.nodes):
         raise InputError(f"{path} must list at least one node, and each with a key of its own.")
-    return Rig(file, settings, read_key(file.parent / Path(settings.key_file).expanduser()))
+    return Rig(file, settings, read_key(beside(file, settings.key_file)))

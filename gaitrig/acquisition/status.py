@@ -185,7 +185,7 @@ def _not_ready(node: NodeStatus) -> Iterator[str]:
         if spool.phase == "recording" and spool in node.left_behind:
             yield f"{node.name} is busy recording {spool.folder}. {_remedy(spool)}"
         elif spool.phase == "recording":
-            yield f"{node.name} is still finishing {spool.folder}."
+            yield f"{node.name} is still finishing {Path(spool.folder).name}."
 
 
 def _conflicts(rig: Rig, nodes: Sequence[NodeStatus]) -> Iterator[str]:

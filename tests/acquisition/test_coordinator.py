@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from gaitrig.acquisition.coordinator import Coordinator
+from gaitrig.acquisition.crew import Crew
 from gaitrig.acquisition.download import Download
 from gaitrig.acquisition.local import local_nodes
 from gaitrig.acquisition.opening import open_session
@@ -155,6 +156,24 @@ def test_other_equipment_starts_a_recording_at_its_edge(lab, coordinator, tmp_pa
     assert losses(job) == {"camera-a1": 0, "insole-left": 0}
     assert job.info.timing.start_ns == pytest.approx(edge.stamp_ns, abs=20e6)
     assert read_log(job.session.raw / "insole-left").switch.rising[-1]
+
+
+def test_spools_stay_while_a_raw_file_is_damaged_and_then_replace_it(
+    lab, coordinator, tmp_path, monkeypatch
+):
+    with monkeypatch.context() as killed_before_release:
+        killed_before_release.setattr(Crew, "release", lambda *_: True)
+        job = start(coordinator, tmp_path / "walk", 0.2)
+        job.wait()
+    log = job.session.raw / "insole-left" / "log.sqlite"
+    whole = log.read_bytes()
+    log.write_bytes(whole[:-1])
+    with pytest.raises(InputError, match="has been cut"):
+        coordinator.recover(job.session.path).wait()
+    assert lab.spools("insole-left")
+    shutil.rmtree(log.parent)
+    coordinator.recover(job.session.path).wait()
+    assert (log.read_bytes(), lab.spools("insole-left")) == (whole, [])
 
 
 def test_two_threads_cannot_both_start(coordinator, tmp_path):

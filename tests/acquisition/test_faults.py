@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from gaitrig.acquisition.coordinator import Coordinator
+from gaitrig.acquisition.record import recover
+from gaitrig.core.errors import InputError
 from gaitrig.core.rawlog import read_log
 from gaitrig.core.session import Session
 from gaitrig.sync.recording import load_recording
@@ -70,10 +72,11 @@ def test_nodes_outlive_a_killed_coordinator_and_recover_completes_the_session(la
     assert lab.session.read_info().timing.duration_s > recovered_at_s
 
     before = lab.session.info_file.stat()
-    lab.recover().ends()
+    recover(lab.rig_file, lab.session.path)
     assert lab.session.info_file.stat().st_ino == before.st_ino
     shutil.rmtree(lab.session.raw / "insole-left")
-    assert "no longer has the spool. Restore" in lab.recover().ends(2)
+    with pytest.raises(InputError, match=r"no longer has the spool\. Restore"):
+        recover(lab.rig_file, lab.session.path)
 
 
 def test_nodes_left_alone_stop_at_their_limit_and_keep_their_spools(tmp_path):

@@ -63,6 +63,13 @@ def test_a_silent_camera_is_reported_within_2_s_and_then_opened_again():
     assert camera.feed.state().stream.side_by_side
 
 
+@pytest.mark.parametrize("off_s", [-12, 12])
+def test_data_stamped_far_from_now_are_a_fault_and_are_passed_on(off_s):
+    insole = Scripted(INSOLE, [[Sample(off_s * 10**9, (1.0,))], [Sample(0, (1.0,))], []])
+    assert ["over 10 s behind" in fault for fault in insole.faults] == [False, True, False]
+    assert len(insole.batches) == 2
+
+
 def test_a_bug_in_a_driver_is_a_fault_of_that_device_alone():
     camera = Scripted(SIDE_BY_SIDE, [frames()[:10], KeyError("exposure"), frames()[30:]])
     assert camera.gaps == [(frames()[9].stamp_ns, "KeyError('exposure')")]

@@ -10,7 +10,7 @@ from zmq.utils.monitor import recv_monitor_message
 
 from gaitrig.acquisition import messages
 from gaitrig.acquisition.coordinator import Coordinator
-from gaitrig.acquisition.messages import DeviceState, Probe, Report, encode
+from gaitrig.acquisition.messages import Probe, Report, encode
 from gaitrig.acquisition.node_file import read_node_file
 from gaitrig.acquisition.opening import described
 from gaitrig.core.session import Stream
@@ -135,7 +135,7 @@ def test_a_streams_names_and_paths_do_not_come_from_its_node(coordinator):
         layout="../b",
         calibration="../c",
     )
-    stream = described(coordinator.rig, "insole-left", DeviceState("foot", lie, 1, 0, ""))
+    stream = described(coordinator.rig, "insole-left", "foot", lie)
     assert stream == Stream(name="foot", kind="insole", node="insole-left", rate_hz=1)
 
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import threading
+from types import SimpleNamespace
 
 import av
 import pytest
@@ -10,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gaitrig.acquisition.clock import Epoch
+from gaitrig.acquisition.download import Download, tidy_incoming
 from gaitrig.acquisition.integrity import count_problems
-from gaitrig.acquisition.messages import Record, Release
+from gaitrig.acquisition.messages import Answer, Record, Release
 from gaitrig.acquisition.node.intake import FrameBatch
 from gaitrig.acquisition.node.recorder import WRITE_EVERY_S
 from gaitrig.acquisition.node.shelf import Shelf
@@ -19,6 +21,7 @@ from gaitrig.acquisition.node.spool import Origin, Spool
 from gaitrig.acquisition.node.writer import SpoolWriter
 from gaitrig.core.errors import InputError
 from gaitrig.core.rawlog import read_log
+from gaitrig.core.session import Session
 from tests.acquisition.footage import CAMERA, frames
 from tests.acquisition.lab import until
 
@@ -115,6 +118,47 @@ def test_only_a_sealed_spool_with_the_verified_checksum_is_deleted(kills, tmp_pa
     shelf.release(Release(SESSION, shelf.state(SESSION).files[-1].sha256, keep=False))
     assert [path.name for path in tmp_path.iterdir()] == ["lock"]
     shelf.close()
+
+
+def collect(folder, damage=lambda data: data):
+    """Seal a spool, and fetch it into a session over a link that may damage what passes."""
+    sealed = Spool(folder).take_stock()
+    if sealed.phase != "sealed":
+        sealed = Spool(folder).seal(sealed, [])
+
+    def request(node, make, timeout_s):
+        fetch = make(0)
+        data = (folder / fetch.name).read_bytes()[fetch.offset :][: fetch.size_bytes]
+        return Answer(0, data=damage(data))
+
+    hub = SimpleNamespace(clock=lambda: 0, spool=lambda *_: sealed, request=request)
+    download = Download(hub, Session(folder.parent), SESSION, "pi", threading.Event())
+    download.run(lambda *_: None)
+    return download
+
+
+def test_files_reach_raw_only_whole(kills, tmp_path):
+    folder = shutil.copytree(kills[60], tmp_path / SESSION)
+    assert "keep arriving damaged" in str(collect(folder, lambda data: data[::-1]).error)
+    assert not (tmp_path / "raw").exists()
+    assert collect(folder).done
+    for name in ("log.sqlite", "side-000.mp4"):
+        assert (tmp_path / "raw" / "pi" / name).read_bytes() == (folder / name).read_bytes()
+
+
+def test_a_video_that_its_log_does_not_list_is_kept_and_fails_the_count(kills, tmp_path):
+    folder = shutil.copytree(kills[60], tmp_path / SESSION)
+    shutil.copy(folder / "side-000.mp4", folder / "side-001.mp4")
+    assert "frames, and its log lists 0" in str(collect(folder).error)
+    assert not (tmp_path / "raw").exists()
+
+
+def test_a_fetched_video_that_its_node_has_lost_is_kept(kills, tmp_path):
+    (tmp_path / "incoming" / "pi").mkdir(parents=True)
+    shutil.copy(kills[60] / "side-000.mp4", tmp_path / "incoming" / "pi" / "other-000.mp4")
+    assert collect(shutil.copytree(kills[60], tmp_path / SESSION)).done
+    (warning,) = tidy_incoming(Session(tmp_path))
+    assert "other-000.mp4 is kept" in warning
 
 
 def test_a_damaged_spool_is_left_alone_and_a_second_node_is_refused(kills, tmp_path):

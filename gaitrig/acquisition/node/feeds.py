@@ -22,6 +22,8 @@ SILENT_S = 1.0
 """After this long without data, the operator is told."""
 STALLED_S = 5.0
 """After this long, the device is closed and opened again."""
+BEHIND_S = 10.0
+"""Data whose stamps are this far from the clock are a fault, though they are still written."""
 RATE_WINDOW_S = 3.0
 RECENT_S = 15.0
 BURST_S = 0.25
@@ -46,12 +48,15 @@ class Feed(DeviceLoop):
         self._rate_hz = self._asked_rate_hz = 0.0
         self._heard_ns = context.clock()
         self._last_ns: int | None = None
+        self._behind_s = 0.0
         self._in_gap = False
         self._window: deque[tuple[int, int, int]] = deque()
 
     def state(self) -> DeviceState:
         """Silence is judged here and not in the device's thread, where a driver may hang."""
         fault = self.error or (SILENCE if self._silent_s() > SILENT_S else "")
+        if not fault and abs(self._behind_s) > BEHIND_S:
+            fault = f"it has fallen over {BEHIND_S:g} s behind, or stamps by another clock"
         rate_hz = 0.0 if fault else self._rate_hz
         return DeviceState(self.name, self._stream, rate_hz, self.lost, fault, self._asked_rate_hz)
 
@@ -98,6 +103,7 @@ class Feed(DeviceLoop):
         self._measure(last_ns, count, size_bytes)
 
     def _measure(self, last_ns: int, count: int, size_bytes: int) -> None:
+        self._behind_s = (self._context.clock() - last_ns) / 1e9
         window = self._window
         _, total, total_bytes = window[-1] if window else (0, 0, 0)
         window.append((last_ns, total + count, total_bytes + size_bytes))

@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import msgspec
@@ -21,10 +21,13 @@ from gaitrig.acquisition.messages import (
 )
 from gaitrig.acquisition.node.spool import NODE_STOPPED, Origin, Spool
 from gaitrig.core.errors import InputError
+from gaitrig.core.files import locked, move
 from gaitrig.core.rawlog import LOG_NAME, Row
 
 DISK_ERRORS = (OSError, sqlite3.Error, InputError)
 RETRY_S = 1.0
+LOCK_S = 2.0
+"""How long a starting node waits for one that is just ending."""
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +41,11 @@ class Shelf:
         self._states: dict[str, SpoolState] = {}
         self._released: set[str] = set()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        self._lock = _lock(folder)
+        self._lock = ExitStack()
+        try:
+            self._lock.enter_context(locked(folder / "lock", LOCK_S))
+        except TimeoutError as error:
+            raise InputError(f"A node is already running on {folder}. Stop it first.") from error
         for path in sorted(folder.iterdir(), key=lambda path: path.stat().st_mtime):
             if re.fullmatch(SESSION_PATTERN, path.name):
                 self._take_stock(path)
@@ -115,34 +122,19 @@ class Shelf:
         state = self.state(order.session)
         if state is None or state.phase != "sealed":
             return
-        if not any(
-            (file.name, file.sha256) == (LOG_NAME, order.log_sha256) for file in state.files
-        ):
+        if (LOG_NAME, order.log_sha256) not in ((f.name, f.sha256) for f in state.files):
             return
         path = self.folder / order.session
         try:
             if order.keep:
                 (self.folder / "kept").mkdir(exist_ok=True)
-                path.rename(self.folder / "kept" / order.session)
+                move(path, self.folder / "kept" / order.session)
             else:
                 # Renamed first, so that a kill cannot leave half a spool that looks whole.
-                shutil.rmtree(path.rename(path.with_suffix(".released")))
+                move(path, path.with_suffix(".released"))
+                shutil.rmtree(path.with_suffix(".released"))
         except OSError as error:
             log.error("The spool %s cannot be removed: %s", path, error)
         if not path.exists():
             self._released.add(order.session)
             del self._states[order.session]
-
-
-def _lock(folder: Path) -> sqlite3.Connection:
-    """SQLite's lock works on every system, and ends with the process however that ends."""
-    lock = sqlite3.connect(folder / "lock", timeout=2, check_same_thread=False)
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError as error:
-        lock.close()
-        raise InputError(
-            f"A node is already running on {folder} ({error}). Stop it first."
-        ) from error
-    return lock
