@@ -1,7 +1,7 @@
 """Fused events, lengths, angles and 3D landmarks against the simulated rig's truth."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +10,9 @@ import numpy as np
 from benchmarks.tables import show
 from gaitrig.analysis.agreement.matching import match
 from gaitrig.analysis.stages.events import merit
+from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.camera_files import CameraCalibration
-from gaitrig.core.events import KINDS, SIDES, Events
+from gaitrig.core.events import KINDS, SIDES, Events, other_side
 from gaitrig.core.landmarks import POSE_NAMES, Landmarks
 from gaitrig.core.markers import Markers
 from gaitrig.hardware.simulated.gait import HEIGHT_M, Gait, steps_around, true_events
@@ -27,6 +28,7 @@ from gaitrig.vision.stereo.measures import Known, Measures, measure
 from gaitrig.vision.stereo.witness import Witness
 
 GAIT, SECONDS = Gait(seed=1), 24
+OTHER_WALKS = (Gait(2, 4.0), Gait(3, 5.0), Gait(4, 3.0), Gait(5, 2.0))
 LATE_S: dict[View, float] = {"a1": 0.0, "a2": 0.005, "b1": 0.016, "b2": 0.011}
 CALIBRATION = CameraCalibration(tuple(map(camera_model, LATE_S)), floor=True)
 
@@ -35,15 +37,21 @@ _Views = Mapping[str, Landmarks]
 
 def main(data: Path | None) -> None:
     show("Simulated, exact 2D points, frames half a period apart", list(_exact()))
-    clear = {f"camera-{view}": _filmed(view, handrail=False) for view in LATE_S}
-    hidden = clear | {f"camera-{view}": _filmed(view, handrail=True) for view in ("a1", "a2")}
+    clear = _filmed(GAIT, LATE_S)
+    hidden = clear | _filmed(GAIT, ("a1", "a2"), handrail=True)
     best = _ranked(clear)[0].name
     cases = {
         "clear": clear,
         "handrail hides pair a": hidden,
         "best camera dies at 8 s": clear | {best: _until(clear[best], 8)},
     }
-    rows = [row for case, views in cases.items() for row in _events(case, views)]
+    rows = [row for case, views in cases.items() for row in _events(case, GAIT, views)]
+    exact = true_landmarks(GAIT, camera_model("a1"), _stamps_s("a1"), READOUT_S)
+    rows.append(_scores("exact 2D points", "camera-a1", GAIT, _detected(exact)))
+    mirrored = _landmarks(_Mirrored(GAIT, camera_model("a1")), "a1")
+    rows.append(_scores("mirrored", "camera-a1", GAIT, _other_leg(_detected(mirrored))))
+    for gait in OTHER_WALKS:
+        rows += _events(f"seed {gait.seed}, {gait.speed_km_h:g} km/h", gait, _filmed(gait, LATE_S))
     show(f"Simulated, {SECONDS} s through the pose network: events", rows)
     belt = Known(treadmill=True, belt_m_s=GAIT.belt_m_s)
     pair = {name: clear[name] for name in ("camera-a1", "camera-a2")}
@@ -57,12 +65,33 @@ def main(data: Path | None) -> None:
     show("The same: mean absolute errors of steps, and RMS errors of angles", rows)
 
 
-def _filmed(view: View, handrail: bool) -> Landmarks:
-    model, time_s = camera_model(view), np.arange(30 * SECONDS) / 30 + LATE_S[view]
+class _Mirrored(Scene):
+    """Shows that the network's error follows the way that the walker faces."""
+
+    def pictures(self, time_s: Floats) -> Iterator[Image]:
+        return (np.ascontiguousarray(picture[:, ::-1]) for picture in super().pictures(time_s))
+
+
+def _other_leg(events: Events) -> Events:
+    return Events(replace(event, side=other_side(event.side)) for event in events)
+
+
+def _stamps_s(view: View) -> Floats:
+    return np.arange(30 * SECONDS) / 30 + LATE_S[view]
+
+
+def _filmed(gait: Gait, views: Iterable[View], handrail: bool = False) -> dict[str, Landmarks]:
+    return {
+        f"camera-{view}": _landmarks(Scene(gait, camera_model(view), handrail=handrail), view)
+        for view in views
+    }
+
+
+def _landmarks(scene: Scene, view: View) -> Landmarks:
     with tempfile.TemporaryDirectory() as folder:
-        write_video(Path(folder, "walk.mp4"), Scene(GAIT, model, handrail=handrail), time_s)
+        write_video(Path(folder, "walk.mp4"), scene, _stamps_s(view))
         found = video_landmarks(Path(folder, "walk.mp4"))
-    return replace(found, time_s=time_s, line_time_s=READOUT_S / model.size_px[1])
+    return replace(found, time_s=_stamps_s(view), line_time_s=READOUT_S / scene.size_px[1])
 
 
 def _until(landmarks: Landmarks, end_s: float) -> Landmarks:
@@ -71,24 +100,32 @@ def _until(landmarks: Landmarks, end_s: float) -> Landmarks:
     return replace(landmarks, **{name: getattr(landmarks, name)[rows] for name in arrays})
 
 
+def _detected(landmarks: Landmarks) -> Events:
+    return next(iter(METHODS.values())).run(landmarks, {})
+
+
 def _ranked(views: _Views) -> list[Witness]:
-    detect = next(iter(METHODS.values())).run
-    found = [Witness(name, seen, detect(seen, {})) for name, seen in views.items()]
+    found = [Witness(name, seen, _detected(seen)) for name, seen in views.items()]
     return sorted(found, key=lambda one: merit(one.events), reverse=True)
 
 
-def _events(case: str, views: _Views) -> Iterator[dict[str, object]]:
-    truth, witnesses = true_events(GAIT, 0.15, SECONDS - 0.15), _ranked(views)
-    sources = {one.name: one.events for one in sorted(witnesses, key=lambda one: one.name)}
-    for name, events in (sources | {"fused": fuse_events(witnesses).events}).items():
-        found = match(truth, events)
-        row = {"case": case, "source": name, "found %": 100 * len(found.pairs) / len(truth)}
-        row |= {"extra": len(found.extra), "MAE ms": 1000 * np.abs(found.differences_s()).mean()}
-        row["RMSE ms"] = 1000 * np.sqrt(np.mean(found.differences_s() ** 2))
-        for kind in KINDS:
-            late_ms = 1000 * found.select(kind=kind).differences_s()
-            row |= {f"{kind} bias": late_ms.mean(), f"{kind} SD": late_ms.std(ddof=1)}
-        yield row
+def _events(case: str, gait: Gait, views: _Views) -> Iterator[dict[str, object]]:
+    witnesses = _ranked(views)
+    for one in sorted(witnesses, key=lambda one: one.name):
+        yield _scores(case, one.name, gait, one.events)
+    yield _scores(case, "fused", gait, fuse_events(witnesses).events)
+
+
+def _scores(case: str, source: str, gait: Gait, events: Events) -> dict[str, object]:
+    truth = true_events(gait, 0.15, SECONDS - 0.15)
+    found = match(truth, events)
+    row = {"case": case, "source": source, "found %": 100 * len(found.pairs) / len(truth)}
+    row |= {"extra": len(found.extra), "MAE ms": 1000 * np.abs(found.differences_s()).mean()}
+    for kind in KINDS:
+        for side in SIDES:
+            row[f"{side} {kind} bias"] = 1000 * found.select(side, kind).differences_s().mean()
+        row[f"{kind} SD"] = 1000 * found.select(kind=kind).differences_s().std(ddof=1)
+    return row
 
 
 def _true_markers(like: Markers) -> Markers:

@@ -1,7 +1,5 @@
 import re
-import sys
 from dataclasses import replace
-from unittest.mock import Mock
 
 import cv2
 import numpy as np
@@ -10,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from gaitrig.analysis.camera_calibration import calibrate_cameras
 from gaitrig.core.camera import CameraModel
+from gaitrig.core.camera_files import read_cameras
 from gaitrig.core.errors import InputError
 from gaitrig.core.progress import silent
 from gaitrig.hardware.simulated.optics import camera_model
@@ -38,7 +37,7 @@ def placed(board, points_m, phase, tilt=0.5):
 
 def exact_shots(board, cameras=PAIR, count=14, tilt=0.5):
     poses = [placed(board, board.points_m, phase, tilt) for phase in range(count)]
-    corners = np.array([[camera.project(pose)[:, :2] for camera in cameras] for pose in poses])
+    corners = np.array([[camera.project(pose) for camera in cameras] for pose in poses])
     corners += np.random.default_rng(0).normal(0, 0.1, corners.shape)
     return Shots(tuple(map(str, range(count))), {c.name: c.size_px for c in cameras}, corners)
 
@@ -48,7 +47,7 @@ def photograph(board, camera, phase):
     height, width = printed.shape
     outer = np.array([(0, 0), (width, 0), (width, height), (0, height)], float)
     corners_m = np.pad((outer / 32 - 2) * board.square_m, ((0, 0), (0, 1)))
-    seen = (camera.project(placed(board, corners_m, phase))[:, :2] + 0.5) * 2 - 0.5
+    seen = (camera.project(placed(board, corners_m, phase)) + 0.5) * 2 - 0.5
     warp = cv2.getPerspectiveTransform(np.float32(outer - 0.5), np.float32(seen))
     fine = cv2.warpPerspective(printed, warp, (1280, 960), borderValue=128)
     return cv2.GaussianBlur(cv2.resize(fine, (640, 480), interpolation=cv2.INTER_AREA), (0, 0), 0.6)
@@ -116,7 +115,7 @@ def test_cameras_that_share_few_shots_get_advice_and_with_none_are_refused():
 
 def test_a_board_has_the_same_first_corner_upside_down():
     upright = photograph(BOARD, LEFT, 1)
-    expected = LEFT.project(placed(BOARD, BOARD.points_m, 1))[:, :2]
+    expected = LEFT.project(placed(BOARD, BOARD.points_m, 1))
     assert find_corners(BOARD, upright) == pytest.approx(expected, abs=0.3)
     assert [639, 479] - find_corners(BOARD, upright[::-1, ::-1].copy()) == pytest.approx(
         expected, abs=0.3
@@ -131,7 +130,7 @@ def test_too_few_or_too_similar_views_are_refused(options, advice):
         calibrate(exact_shots(BOARD, **options), BOARD)
 
 
-def test_pairs_of_a_charuco_board_from_the_command_line_load_in_aniposelib(tmp_path, monkeypatch):
+def test_pairs_of_a_charuco_board_from_the_command_line(tmp_path):
     board, folder = replace(BOARD, charuco=True), tmp_path / "left over é"
     for camera in PAIR:
         (folder / camera.name.title()).mkdir(parents=True)
@@ -143,15 +142,12 @@ def test_pairs_of_a_charuco_board_from_the_command_line_load_in_aniposelib(tmp_p
     said = gaitrig("calibrate", "cameras", folder, "--charuco", *options).stdout
     assert re.search(r"right: \d+ views that cover \d+%.* 6[45]\.\d mm from left", said)
     assert re.search("next show the board at the picture's top left", said)
-    monkeypatch.setitem(sys.modules, "numba", Mock())  # it only speeds up aniposelib's own fits
-    anipose = pytest.importorskip("aniposelib.cameras")
-    group = anipose.CameraGroup.load(str(tmp_path / "cameras.toml"))
-    point_m = np.array([[0.05, 0.02, 0.55]])
-    seen = np.array([camera.project(point_m)[:, :2] for camera in PAIR])
-    assert group.get_names() == ["left", "right"]
-    assert np.diff(group.project(point_m), axis=0) == pytest.approx(np.diff(seen, axis=0), abs=1)
-    options[1] = "12x9"
-    assert "Count the inner corners" in refused("calibrate", "cameras", folder, *options)
+    left, right = read_cameras(tmp_path / "cameras.toml").cameras
+    assert (left.name, right.name) == ("left", "right")
+    assert right.position_m == pytest.approx([0.065, 0, 0], abs=0.002)
+    options[1] = "10x7"
+    said = refused("calibrate", "cameras", folder, "--charuco", *options)
+    assert "Count the inner corners" in said
 
 
 def test_a_side_by_side_video_and_a_session_of_it(tmp_path):

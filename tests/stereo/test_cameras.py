@@ -1,11 +1,13 @@
+import sys
 from dataclasses import replace
+from unittest.mock import Mock
 
 import cv2
 import numpy as np
 import pytest
 import tomlkit
 
-from gaitrig.core.camera_files import for_views, read_cameras, write_cameras
+from gaitrig.core.camera_files import CameraCalibration, for_views, read_cameras, write_cameras
 from gaitrig.core.errors import InputError
 from tests.stereo.views import CALIBRATION, MODELS
 
@@ -112,6 +114,25 @@ def test_our_own_file_comes_back_and_goes_by_name(tmp_path):
     assert [camera.name for camera in found.cameras] == ["Camera B1", "camera-a1"]
     assert found.cameras[0].position_m == pytest.approx([0.0825, 3, 0.95])
     assert found.warnings == ("The calibration does not cover phone.",)
+
+
+def test_aniposelib_projects_as_we_do_through_either_lens_and_its_file_comes_back(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setitem(sys.modules, "numba", Mock())  # it only speeds up aniposelib's own fits
+    anipose = pytest.importorskip("aniposelib.cameras")
+    ours = (
+        replace(MODELS[1], distortions=np.array([-0.3, 0.1, 0.002, -0.001, 0.02])),
+        replace(MODELS[0], distortions=np.array([0.1, -0.03, 0.01, 0.002]), fisheye=True),
+    )
+    expected_px = np.array([camera.project(POINTS_M) for camera in ours])
+    write_cameras(tmp_path / "ours.toml", CameraCalibration(ours))
+    group = anipose.CameraGroup.load(str(tmp_path / "ours.toml"))
+    assert group.get_names() == ["camera-b1", "camera-a1"]
+    assert group.project(POINTS_M) == pytest.approx(expected_px)
+    group.dump(str(tmp_path / "theirs.toml"))
+    back = read_cameras(tmp_path / "theirs.toml").cameras
+    assert np.array([camera.project(POINTS_M) for camera in back]) == pytest.approx(expected_px)
 
 
 def test_another_picture_size_or_other_cameras_are_refused():

@@ -60,12 +60,10 @@ def _limits(spatial: Spatial) -> Iterator[str]:
     found, strides = spatial.measures, spatial.strides
     if found.basis == "none":
         yield "For lengths, enter the participant's height or the belt speed, or add a calibration."
-    elif found.belt_m_s:
-        yield f"Lengths include the ground's travel at {3.6 * found.belt_m_s:.2f} km/h" + (
-            "."
-            if found.basis == "belt speed"
-            else f"; the planted feet move at {3.6 * found.seen_belt_m_s:.2f} km/h."
-        )
+    elif found.steps and found.belt_m_s > 0:
+        yield f"Lengths include the ground's travel at {3.6 * found.belt_m_s:.2f} km/h."
+        if found.basis != "belt speed" and found.seen_belt_m_s > 0:
+            yield f"The planted feet move at {3.6 * found.seen_belt_m_s:.2f} km/h."
     if found.basis == "height":
         yield "People's proportions differ, so all lengths may be off by some 5% together."
     if found.geometry is None:
@@ -78,16 +76,14 @@ def _limits(spatial: Spatial) -> Iterator[str]:
         ("length", "step_length_m", "length_sd_m", MAX_LENGTH_SD_M),
         ("width", "step_width_m", "width_sd_m", MAX_WIDTH_SD_M),
     ):
-        if strides[sd_column].notna().any():
-            withheld = int(strides[column].isna().sum())
+        if strides[sd_column].isna().all():
+            continue
+        sd_cm = number(100 * strides[sd_column].median())
+        yield f"By the geometry, one step's {name} is uncertain by {sd_cm} cm."
+        if withheld := strides[column].isna().sum():
             yield (
-                f"By the geometry, one step's {name} is uncertain by "
-                f"{number(100 * strides[sd_column].median())} cm"
-            ) + (
-                f". It is withheld for {withheld} of {len(strides)} strides, in which that "
-                f"exceeded {100 * limit_m:g} cm or a footprint was not seen."
-                if withheld
-                else "."
+                f"It is withheld for {withheld} of {len(strides)} strides, in which that exceeded "
+                f"{100 * limit_m:g} cm or a footprint was not seen."
             )
 
 
