@@ -1,6 +1,10 @@
 """A clean CSV text, saved again in the ways that people and programs save tables."""
 
+import csv
+import io
 import re
+
+from hypothesis import strategies as st
 
 
 def _lines(change):
@@ -73,3 +77,56 @@ def save_as(form, text, path):
     else:
         path.write_bytes(TEXT_FORMS[form](text).encode())
     return path
+
+
+# The forms of one step exclude each other, and each step takes what the one before it gives.
+_STEPS = (
+    ("milliseconds", "stopwatch", "units row", "units in brackets"),
+    ("extra column",),
+    ("reversed columns",),
+    ("capitals", "names as words"),
+    ("header again", "header again, typed anew"),
+    ("trailing separator",),
+    ("empty rows",),
+    ("stray spaces",),
+    ("title", "export details", "comments"),
+)
+
+
+@st.composite
+def saved_anyhow(draw, text):
+    """The bytes of `text` in many forms at once. It need not have a column `time_s`."""
+    for forms in _STEPS if text.startswith("time_s") else _STEPS[1:]:
+        if form := draw(st.none() | st.sampled_from(forms)):
+            text = TEXT_FORMS[form](text)
+    rows, saved = [line.split(",") for line in text.splitlines()], io.StringIO()
+    if draw(st.booleans()):
+        rows = [[_continental(cell) for cell in row] for row in rows]
+    separator, end = draw(st.sampled_from(",;\t")), draw(st.sampled_from(["\n", "\r\n", "\r"]))
+    if draw(st.booleans()):
+        saved.write(f"sep={separator}{end}")
+    quoting = (
+        csv.QUOTE_MINIMAL
+        if "#" in text
+        else draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
+    )
+    csv.writer(saved, delimiter=separator, lineterminator=end, quoting=quoting).writerows(rows)
+    return saved.getvalue().encode(draw(st.sampled_from(["utf-8", *ENCODINGS])))
+
+
+def _edit(share, cut, inserted):
+    def edited(text):
+        at = int(share * len(text))
+        return text[:at] + inserted + text[at + cut :]
+
+    return edited
+
+
+EDITS = st.builds(
+    _edit,
+    st.integers(0, 1000).map(lambda permille: permille / 1000),
+    st.integers(0, 12),
+    st.sampled_from(["", "-", "0", "1e999", "nan", '"', ",", "\n", "[", "=", "9" * 30])
+    | st.text(max_size=3),
+)
+"""Functions that make one slip in a text."""

@@ -9,7 +9,7 @@ import msgspec
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events, write_events
-from gaitrig.core.event_tables import events_in_table
+from gaitrig.core.event_files.tables import events_in_table
 from gaitrig.core.events import Event, Events, Gap, Side
 from gaitrig.core.files import read_json, write_json
 from gaitrig.core.footage import Footage
@@ -98,7 +98,7 @@ def read_labels(
         # Made in the app, so read as they stand: marks in neighbouring frames are no wrong unit.
         events = events_in_table(read_table(path, ragged=True), footage)
     else:
-        events = read_events(path, only if footage is None else footage)
+        events = read_events(path, footage=only if footage is None else footage)
     if footage is not None:
         row_px = (feet_rows_px or {}).get(info.camera or "")
         timed = (_timed(event, footage, row_px) for event in events)

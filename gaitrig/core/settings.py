@@ -20,6 +20,7 @@ MAX_SETTINGS_BYTES = 4 * 2**20
 MAX_NESTING = 16
 _HINTS = (
     (r"[“”„‘’]", 'Use straight quotes (")'),
+    ("[\u00a0\u202f\u200b]", "Type its spaces anew: one is a no-break or invisible space"),
     (r"\\", "Write a path with / or between single quotes"),
     (r"=\s*-?\d+,\d", "Write numbers with a decimal point"),
     (r"=\s*(True|TRUE|False|FALSE)\b", "Write true and false in lower case"),

@@ -11,7 +11,7 @@ from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events, write_events
 from gaitrig.core.events import KINDS, SIDES, Event, Events
 from gaitrig.core.footage import Footage
-from tests.saved_forms import FORMS, save_as
+from tests.saved_forms import EDITS, FORMS, save_as
 
 CLEAN = "time_s,side,event\n0.25,left,heel_strike\n0.45,right,toe_off\n0.85,right,heel_strike\n"
 EXPECTED = [
@@ -32,7 +32,7 @@ def events_of(tmp_path_factory):
 
     def read(text, footage=TEN_FPS):
         path.write_text(text, encoding="utf-8")
-        return read_events(path, footage)
+        return read_events(path, footage=footage)
 
     return read
 
@@ -55,6 +55,9 @@ def test_a_saved_form_gives_the_clean_events(form, tmp_path):
         "a,P1,toe off,right,POINT,0.45,NA\na,P1,heel strike,right,POINT,0.85,NA\n",
         "Subject\tBehavior\tStart (s)\tStop (s)\nP\tLHS\t0.25\t0.25\nP\tRTO\t0.45\t0.45\n"
         "P\tRHS\t0.85\t0.85\n",
+        "Behavior,Behavior type,Time,Image index\nLHS,POINT,NA,4\nRTO,POINT,NA,6\nRHS,POINT,NA,10\n",
+        "Time,12:30:00\nRate,10\nframe,event\n-,\n3,HSL\n5,TOR\n9,HSR\n",
+        "time_s,event,\n0.25,HSL,\n0.45,TOR,hard to see\n0.85,HSR,\n",
         CLEAN + "0.85,right,heel_strike\n",
         "type,LHS (s),RTO (s),RHS (s)\nwalk,0.25,0.45,0.85\n",
         "LHS (frame),LHS (s),RTO (s),RHS (frame)\n4,0.25,0.45,9\n",
@@ -64,6 +67,37 @@ def test_a_saved_form_gives_the_clean_events(form, tmp_path):
 )
 def test_labels_as_people_type_them(events_of, text):
     assert plain(events_of(text)) == EXPECTED
+
+
+BORIS = (
+    "Observation id,Observation date,Time offset (s),FPS,Subject,Behavior,Modifier #1,Modifier #2,"
+    "Behavior type,Time,Image index\n"
+    "a,2024-03-01 10:11:12,20.0,10.0,P1,heel strike,sure,left,POINT,20.300,3\n"
+    "a,2024-03-01 10:11:12,20.0,10.0,P1,turn,,,START,20.400,4\n"
+    "a,2024-03-01 10:11:12,20.0,10.0,P1,toe off,sure,right,START,20.500,5\n"
+    "a,2024-03-01 10:11:12,20.0,10.0,P1,toe off,sure,right,STOP,20.600,6\n"
+    "a,2024-03-01 10:11:12,20.0,10.0,P1,heel strike,sure,right,POINT,20.900,9\n"
+)
+OLD_BORIS = (
+    "Observation id,a,,,\n,,,,\nObservation date,2016-11-27 01:57:26,,,\nTime offset (s),-0.2,,,\n"
+    "independent variables,,,,\nvariable,value,,,\nage,61,,,\n,,,,\n"
+    "Time,Media file path,FPS,Behavior,Status\n"
+    "0.100,a.mp4,10.0,LHS,POINT\n0.300,a.mp4,10.0,RTO,POINT\n0.700,a.mp4,10.0,RHS,POINT\n"
+)
+
+
+@pytest.mark.parametrize("footage", [TEN_FPS, None])
+@pytest.mark.parametrize("text", [BORIS, OLD_BORIS], ids=["new", "old"])
+def test_boris_marks_lose_their_offset_and_half_a_frame(events_of, text, footage):
+    events = events_of(text, footage)
+    assert plain(events) == EXPECTED
+    assert ("'turn' (1)" in "".join(events.warnings)) == (text == BORIS)
+
+
+def test_a_boris_time_names_its_frame_though_rounded_and_overrules_the_index(events_of):
+    events = events_of(BORIS.replace("20.300,3", "20.299,7"))
+    assert [event.frame for event in events] == [3, 5, 9]
+    assert "1 marks name different frames" in events.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -84,6 +118,9 @@ def test_labels_as_people_type_them(events_of, text):
         ("time_s,event,frame\n1,HSL,1e300\n", "no frame number"),
         ("HSL,1.5\nHSL,2.5\nevent,time_s\nTOL,2.2\n", "no column 'event'"),
         ("frame,event\n25,HSL\n", "ends at frame 19"),
+        ("frame,event\nabout 3,HSL\n5,TOR\n9,HSR\n", "line 2: .*'about 3' is not a number"),
+        (BORIS.replace("20.900", "22.000"), "line 6: .*ends at frame 19"),
+        (BORIS.replace(",20.900", ",1709287872.9"), "times of day"),
         ("time_s,left_1\n0.1,2\n", "no column 'event'"),
     ],
 )
@@ -97,8 +134,9 @@ def test_frames_need_their_video(events_of):
         events_of("frame,event\n3,HSL\n", None)
 
 
-def test_an_assumed_unit_is_said(events_of):
-    assert "read as seconds" in events_of(CLEAN.replace("time_s", "time")).warnings[0]
+@pytest.mark.parametrize("text", [CLEAN.replace("time_s", "time"), "HSL,TOR\n0.25,0.45\n"])
+def test_an_assumed_unit_is_said(events_of, text):
+    assert "read as seconds" in events_of(text).warnings[0]
 
 
 @given(
@@ -128,6 +166,12 @@ def test_any_cells_are_read_or_refused(events_of, cells):
         assert np.isfinite(events_of(",".join(cells)).times()).all()
 
 
+@given(st.sampled_from([BORIS, OLD_BORIS]), EDITS, st.sampled_from([TEN_FPS, None]))
+def test_any_edit_of_a_boris_export_is_read_or_refused(events_of, text, edit, footage):
+    with contextlib.suppress(InputError):
+        assert np.isfinite(events_of(edit(text), footage).times()).all()
+
+
 @pytest.fixture(scope="module")
 def c3d_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("c3d") / "walk.c3d"
@@ -150,6 +194,7 @@ def test_c3d_events_in_every_dialect(c3d_file):
         (0.75, "right", "heel_strike"),
         (60.5, "right", "toe_off"),
     ]
+    assert "'General Event' (1)" in read_events(c3d_file).warnings[0]
 
 
 def test_a_cut_off_c3d_file_gives_all_its_events_or_is_refused(c3d_file):

@@ -14,7 +14,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps a process 
 READ_ALL = """
 import pathlib, resource, sys
 from gaitrig.analysis.camera_calibration import calibrate_cameras
+from gaitrig.analysis.imports.xdf_streams import load_xdf
 from gaitrig.core.errors import InputError
+from gaitrig.core.event_files import read_events
 from gaitrig.core.files import read_json
 from gaitrig.core.settings import read_toml
 from gaitrig.core.tables import read_table
@@ -23,6 +25,8 @@ from gaitrig.vision.calibration.board import Board
 readers = {
     ".json": lambda path: read_json(path, object),
     ".toml": read_toml,
+    ".xdf": load_xdf,
+    ".txt": read_events,
     "": lambda path: calibrate_cameras(path, Board(9, 6, 0.025)),
 }
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
@@ -84,6 +88,8 @@ CASES = {
     "hollow.csv": (text("a," * 9_000 + "\n" + "1\n" * 30_000), "that most lines lack"),
     "packed.xlsx": (unpacks_hugely, "limit for such a file is 1024 MB"),
     "stray.xlsx": (stray_cell, "Remove stray cells"),
+    "events.txt": (text("time_s,event\n" + "1,HSL\n" * 1_000_001), "more than 1,000,000 rows"),
+    "huge.xdf": (sparse(b"XDF:", 3 * 2**30), "limit for such a file is 2048 MB"),
     "huge.json": (sparse(b"[", 2**30), "limit for such a file is 256 MB"),
     "deep.json": (text("[" * 10**6), "cannot be read"),
     "huge.toml": (sparse(b"a = 1\n", 2**30), "limit for such a file is 4 MB"),

@@ -51,6 +51,7 @@ def test_encoding_line_ends_and_case_do_not_matter(read, encoding):
         (CLEAN.replace("62.5", "nan"), "Give a number"),
         (CLEAN.replace('"left"', "“left”"), "straight quotes"),
         (CLEAN.replace('"left"', '"both"'), "Choose one of: 'left', 'right'"),
+        (CLEAN.replace("side = ", "side =\u00a0"), "no-break"),
         ("name = 3", "Expected `str`"),
         ("a = " + "[" * 5000, "nests more than"),
         ("a" + ".a" * 50_000 + " = 1", "nests more than"),

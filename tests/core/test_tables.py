@@ -64,6 +64,8 @@ def test_any_content_is_read_or_refused(table_of, content):
         ("time,a\n01/02/2024 12:59:59.5 PM,1\n01/02/2024 1:00:00.25 PM,2\n", [0, 0.75]),
         ("time,a\n2024-03-31T01:59:59.5+01:00,1\n2024-03-31T03:00:00.25+02:00,2\n", [0, 0.75]),
         ("timestamp,a\n1768494979568,1\n1768494979584,2\n", [0, 0.016]),
+        ("time,a\n01-Mar-2024 13:59:59.500,1\n01-Mar-2024 14:00:00.250,2\n", [0, 0.75]),
+        ('time_s,a\n1.5,1\n" "," "\n2,1\n', [1.5, 2]),
         ("time,a\n01:02.5,1\n01:03.0,2\n", [62.5, 63]),
         ("millis a\n2331 1\n  2378   2\n", [2.331, 2.378]),
         ("time_s,a\n0.5 s,1\n1.5 s,2\n", [0.5, 1.5]),
@@ -91,6 +93,7 @@ def test_times(table_of, content, expected):
         ("time_s,a\n0.4,1\n#VALUE!,1\n0.6,2\n", "line 3.*not a number"),
         ("time_s\ta\n0.5\t1,234\n0.6\t2,345\n", "may be 1.234 or 1234"),
         ("time_s,a\n0,5,1\n0,6,2\n", "line 2.*decimal comma"),
+        ("time_s,a,\n0,5,1\n0,6,2\n", "line 2.*decimal comma"),
         ("time_s,a,b\n0.5,1,2\n0.6,1", "line 3.*cut off"),
         ("time_s,a\n" + "0.5,1\n" * 300 + "0.6,1,2,3,4\n", "line 302: found 5 cells"),
         ('time_s,a\n0.5,"1\n0.6,2\n', "quote"),
@@ -125,8 +128,16 @@ def test_a_table_without_a_header_keeps_its_first_row(table_of):
     np.testing.assert_array_equal(table.numbers("2"), [1, 3])
 
 
-def test_text_keeps_leading_zeros(table_of):
-    assert table_of("participant,group\n007,control\n012,patient\n").text(0) == ["007", "012"]
+def test_text_keeps_leading_zeros_and_has_accents_in_one_form(table_of):
+    table = table_of(",code,group\n0,P01,é\n1,P02,e\u0301\n2,007,é\n3,P04,é\n")
+    assert table.text("code") == ["P01", "P02", "007", "P04"]
+    assert set(table.text("group")) == {"é"}
+
+
+def test_a_column_with_spaces_between_thousands_holds_numbers(table_of):
+    table = table_of("mass_kg;a\n1;990\n2;1\u00a0200,5\n3;2 400\n4;3'600\n")
+    assert table.is_numeric("a")
+    assert table.numbers("a").tolist() == [990, 1200.5, 2400, 3600]
 
 
 def test_a_workbook_gives_the_sheet_with_data_and_asks_when_there_are_two(tmp_path):

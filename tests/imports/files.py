@@ -32,8 +32,11 @@ def write_insole(path, events, offset_s=0.0, scale=1.0, span_s=None):
     return path
 
 
-def write_xdf(path, streams):
-    """A stream is (name, type, channels, times, rows, how far its own clock is ahead)."""
+def write_xdf(path, streams, rate_hz=None, delay_s=0):
+    """A stream is (name, type, channels, times, rows, how far its own clock is ahead).
+
+    The first states `delay_s`, and those of numbers state `rate_hz` or the rate of their times.
+    """
 
     def chunk(tag, content):
         return struct.pack("<BIH", 4, len(content) + 2, tag) + content
@@ -42,11 +45,13 @@ def write_xdf(path, streams):
     for number, (name, kind, channels, time_s, rows, ahead_s) in enumerate(streams, 1):
         text, head = isinstance(rows[0][0], str), struct.pack("<I", number)
         described = "".join(f"<channel><label>{label}</label></channel>" for label in channels)
+        stated_hz = 0 if text else rate_hz or 1 / np.diff(time_s).min()
+        delay = f"<synchronization><offset_mean>{delay_s}</offset_mean></synchronization>"
         header = (
             f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(rows[0])}"
-            f"</channel_count><nominal_srate>{0 if text else 1 / np.diff(time_s).min()}"
+            f"</channel_count><nominal_srate>{stated_hz}"
             f"</nominal_srate><channel_format>{'string' if text else 'float32'}</channel_format>"
-            f"<desc><channels>{described}</channels></desc></info>"
+            f"<desc><channels>{described}</channels>{delay if number == 1 else ''}</desc></info>"
         )
         parts.append(chunk(2, head + header.encode()))
         for first in range(0, len(rows), 500):

@@ -228,11 +228,18 @@ def test_events_on_a_clock_of_their_own_take_an_offset(tmp_path, session, video)
     assert sources.uncertainty_s == 0.002
 
 
+def test_marks_for_labels_are_less_sure_towards_the_sessions_ends(tmp_path, session, video):
+    write_events(tmp_path / "plates.csv", walk(7).retimed(100.0))
+    marks_s = {"": [(104, 4), (106, 6)]}
+    sources = imported(session, videos=[video], labels=[tmp_path / "plates.csv"], marks_s=marks_s)
+    assert sources.uncertainty_s == pytest.approx(5 / 30)
+
+
 def test_labels_made_on_the_lone_video_keep_what_was_reviewed(tmp_path, session, video):
     typed = text_file(tmp_path / "typed.csv", "frame,event\n10,LHS\n")
     footage, span = open_video(video), FrameSpan(0, 99)
     info = LabelInfo(rater="bo", camera="x", video_sha256=sha256(video), reviewed=(span,))
-    write_labels(tmp_path, Labels("bo", info, read_events(typed, footage)), footage)
+    write_labels(tmp_path, Labels("bo", info, read_events(typed, footage=footage)), footage)
     other = write_numbered(tmp_path / "other.mp4", 90)
     with pytest.raises(InputError, match="another video"):
         imported(session, videos=[other], labels=[tmp_path / "bo.csv"])
@@ -302,7 +309,7 @@ def test_labels_made_on_the_rigs_own_file_find_their_camera(tmp_path, recorded):
     info = LabelInfo(
         rater="bo", camera=file.stem, video_sha256=sha256(file), reviewed=(FrameSpan(9, 99),)
     )
-    write_labels(tmp_path, Labels("bo", info, read_events(typed, footage)), footage)
+    write_labels(tmp_path, Labels("bo", info, read_events(typed, footage=footage)), footage)
     imported(recorded, labels=[tmp_path / "bo.csv"])
     labels = labels_of(recorded)["bo"]
     assert (labels.events.items[0].frame, labels.info.reviewed) == (30, (FrameSpan(0, 69),))
@@ -359,7 +366,7 @@ def test_a_folder_that_is_no_session_is_refused(originals, video):
 def test_boris_and_c3d_events_become_labels(tmp_path, session, video):
     boris = text_file(
         tmp_path / "boris.tsv",
-        "Subject\tBehavior\tBehavior type\tTime\nleft\tHeel strike\tPOINT\t1.500\n",
+        "FPS\tSubject\tBehavior\tBehavior type\tTime\n30.0\tleft\tHeel strike\tPOINT\t1.533\n",
     )
     c3d = ezc3d.c3d()
     c3d["parameters"]["POINT"]["RATE"]["value"] = [100]
@@ -372,7 +379,7 @@ def test_boris_and_c3d_events_become_labels(tmp_path, session, video):
     )
     found = {name: labels.events.items for name, labels in labels_of(session).items()}
     assert found == {
-        "boris": (Event(1.5, "left", "heel_strike"),),
+        "boris": (Event(pytest.approx(45.5 / 30), "left", "heel_strike"),),
         "vicon": (Event(2.5, "right", "toe_off"),),
     }
 

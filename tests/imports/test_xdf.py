@@ -7,7 +7,7 @@ from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.imports.xdf import read_xdf_pressure
 from gaitrig.core.errors import InputError
-from gaitrig.core.labels import read_labels
+from gaitrig.core.labels import read_all_labels, read_labels
 from gaitrig.insole.readers import ReadOptions
 from tests.imports.files import loads, write_xdf
 from tests.sync.walks import walk
@@ -48,11 +48,13 @@ def xdf(tmp_path_factory):
 def test_streams_of_one_file_share_its_clock(tmp_path, originals, xdf):
     typed = tmp_path / "typed.csv"
     typed.write_text("frame,event\n150,LHS\n", encoding="utf-8")
+    played = tmp_path / "played.csv"  # The video's own times are those of 30 frames a second.
+    played.write_text(f"time_s,event\n{149.5 / 30},LHS\n", encoding="utf-8")
     request = ImportRequest(
         videos=[originals / "walk.mp4"],
         timestamps=[xdf],
         insoles=[xdf],
-        labels=[xdf, typed],
+        labels=[xdf, typed, played],
         uncertainty_s=0.001,
     )
     sources = import_files(tmp_path / "s", request)
@@ -64,10 +66,42 @@ def test_streams_of_one_file_share_its_clock(tmp_path, originals, xdf):
         )
     assert [stream.lost for stream in sources.streams] == [30, 100, 100]
     assert (sources.alignments[1].basis, sources.uncertainty_s) == ("clock", 0.001)
-    assert sources.warnings == ("lab.xdf: left out as no gait event: Start.",)
-    markers, by_frame = (read_labels(tmp_path / "s/labels" / n) for n in ("lab.csv", "typed.csv"))
-    assert markers.events.times() == pytest.approx(walk(7).times(), abs=1e-5)
-    assert by_frame.events.times() == pytest.approx([FRAMES_S[149:151].mean()], abs=1e-5)
+    assert sources.warnings == ("lab.xdf: left out as no gait event with a side: 'Start' (1).",)
+    times_s = {x.name: x.events.times() for x in read_all_labels(tmp_path / "s" / "labels")}
+    assert times_s["lab"] == pytest.approx(walk(7).times(), abs=1e-5)
+    for name in "typed", "played":
+        assert times_s[name] == pytest.approx([FRAMES_S[149:151].mean()], abs=1e-5)
+
+
+def test_a_stated_delay_is_taken_off_and_a_devices_clock_passed_over(tmp_path):
+    rows = np.column_stack([7 + SAMPLES_S, np.sin(SAMPLES_S)])
+    streams = [
+        (
+            f"Sole{side[0].upper()}",
+            "",
+            [f"{side}_time_s", f"{side}_heel"],
+            START_S + SAMPLES_S + late_s,
+            rows,
+            0,
+        )
+        for side, late_s in (("left", 0.03), ("right", 0))
+    ]
+    file = write_xdf(tmp_path / "late.xdf", streams, delay_s=0.03)
+    pressure = read_xdf_pressure(file, None, ReadOptions())
+    for foot in pressure.left, pressure.right:
+        assert foot.time_s == pytest.approx(SAMPLES_S, abs=1e-6)
+
+
+@pytest.mark.parametrize("within_s", [0.01, 1e-5], ids=["back-dated", "stamped on arrival"])
+def test_samples_that_came_in_packets_keep_their_order_and_their_hole(tmp_path, within_s):
+    packets_s = SAMPLES_S[9::10] + np.random.default_rng(0).exponential(0.015, 90)
+    stamps_s = (packets_s[:, None] + within_s * np.arange(-9, 1)).ravel()
+    rows = np.cos(9 * SAMPLES_S)[:, None]
+    streams = [("SoleL", "", ["heel"], START_S + stamps_s, rows, 0)]
+    pressure = read_xdf_pressure(write_xdf(tmp_path / "a.xdf", streams, 100), None, ReadOptions())
+    assert pressure.left.values == pytest.approx(rows, abs=1e-6)
+    assert pressure.left.time_s + stamps_s[0] == pytest.approx(SAMPLES_S, abs=0.003)
+    assert "uneven" in pressure.warnings[0]
 
 
 def test_markers_follow_the_offset_of_their_insoles(tmp_path, originals, xdf):
@@ -89,6 +123,8 @@ def test_a_stream_is_chosen_by_name(tmp_path, xdf):
     assert [side for side, _ in pressure.feet()] == ["right"]
     with pytest.raises(InputError, match=r"Sole_L \(Pressure\).*lab.xdf#NAME"):
         import_files(tmp_path / "t", ImportRequest(insoles=[f"{xdf}#soles"]))
+    with pytest.raises(InputError, match="text in 'Keys'"):
+        import_files(tmp_path / "t", ImportRequest(insoles=[f"{xdf}#keys"]))
 
 
 @settings(max_examples=15)
@@ -119,9 +155,3 @@ def test_a_changed_byte_gives_samples_or_a_clear_refusal(xdf, place, byte):
     else:
         sound = all(np.all(np.diff(foot.time_s) > 0) for _, foot in pressure.feet())
     assert sound
-
-
-def test_a_file_over_the_limit_is_refused_unread(tmp_path, xdf, monkeypatch):
-    monkeypatch.setattr("gaitrig.analysis.imports.xdf.MAX_BYTES", 1000)
-    with pytest.raises(InputError, match="read whole"):
-        import_files(tmp_path / "s", ImportRequest(insoles=[xdf]))

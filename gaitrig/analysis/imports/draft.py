@@ -7,7 +7,7 @@ from pathlib import Path
 from gaitrig.analysis.imports.records import Imported
 from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.imports.streams import span_s
-from gaitrig.analysis.imports.xdf import is_xdf
+from gaitrig.analysis.imports.xdf_streams import is_xdf
 from gaitrig.analysis.sources import Sources, with_import
 from gaitrig.core.decisions import Offset
 from gaitrig.core.errors import InputError
@@ -32,6 +32,7 @@ class Draft:
     offsets: dict[str, Offset]
     decided: list[Offset] = field(default_factory=list)
     labels: list[Labels] = field(default_factory=list)
+    _hashes: dict[Path, str] = field(default_factory=dict)
 
     def sources(self, without: Collection[str] = ()) -> Sources:
         """The session's sources as they stand."""
@@ -96,7 +97,13 @@ class Draft:
     def xdf(self, name: str) -> str | None:
         """The hash of the XDF file on whose clock a file's own times are, if there is one."""
         file = self.session.path / (self.items[name].timestamps or self.items[name].file)
-        return sha256(file) if is_xdf(file) else None
+        return self.hash_of(file) if is_xdf(file) else None
+
+    def hash_of(self, file: Path) -> str:
+        """A file's SHA-256. Each is read once, as it may hold gigabytes."""
+        if file not in self._hashes:
+            self._hashes[file] = sha256(file)
+        return self._hashes[file]
 
     def _refuse_stranding_labels(self, name: str) -> None:
         for item in self.items.values():

@@ -13,10 +13,12 @@ from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events
 from gaitrig.core.events import Events
-from gaitrig.core.files import read_json, sha256
+from gaitrig.core.files import read_json
 from gaitrig.core.footage import Footage
 from gaitrig.core.labels import FrameSpan, LabelInfo, Labels, is_labels, read_labels
+from gaitrig.core.pressure import Pressure
 from gaitrig.vision.video.frames import open_video
+from gaitrig.vision.video.index import index_video
 
 
 def counted_in(draft: Draft, name: str) -> tuple[str | None, str | None]:
@@ -33,7 +35,7 @@ def counted_in(draft: Draft, name: str) -> tuple[str | None, str | None]:
     if draft.request.labels_on:
         on = draft.named(draft.request.labels_on, [v for v in cameras if v not in draft.items])
     elif made_on:
-        on = next((n for n, view in cameras.items() if sha256(view.clips[0].path) == made_on), "")
+        on = next((n for n, v in cameras.items() if draft.hash_of(v.clips[0].path) == made_on), "")
         if not on:
             raise InputError(f"{file} was made on another video. Import that video with it.")
     else:
@@ -51,8 +53,9 @@ def add_labels(draft: Draft, name: str, stream: str | None, view: str | None) ->
     item = draft.items[name]
     file, cameras = Path(item.file), draft.sources().cameras
     if view:
-        own = draft.contents.get(stream or "")
-        info, events = _on_video(file, cameras[view], own if isinstance(own, Footage) else None)
+        if _info(file).video_sha256 not in (None, draft.hash_of(cameras[view].clips[0].path)):
+            raise InputError(f"{file} was made on another video than {view}. Mend --labels-on.")
+        info, events = _on_video(file, cameras[view], draft.contents.get(stream or ""))
     else:
         info, events = _without_frames(_info(file)), _own_events(draft, item, stream)
         if at := draft.offsets.get(stream or name):
@@ -98,25 +101,25 @@ def _timed_events(file: Path, cameras: dict[str, Footage]) -> Events:
         return read_events(file) + Events(gaps=_info(file).gaps)
     except InputError as error:
         # If it reads with a video, then the video is all that it lacks.
-        read_events(file, max(cameras.values(), key=len, default=None))
+        read_events(file, footage=max(cameras.values(), key=len, default=None))
         raise InputError(
             f"{file} has frame numbers and no times. Name their video with --labels-on: "
             f"{', '.join(cameras)}."
         ) from error
 
 
-def _on_video(file: Path, view: Footage, own: Footage | None) -> tuple[LabelInfo, Events]:
+def _on_video(
+    file: Path, view: Footage, own: Footage | Pressure | None
+) -> tuple[LabelInfo, Events]:
     """Labels that count frames or seconds from the first frame of the view's file.
 
     `own` is an imported video on its own clock. Labels given by frame name the view, and so
     follow it if it is aligned anew.
     """
     info, skip = _info(file), view.clips[0].skip
-    if info.video_sha256 not in (None, sha256(view.clips[0].path)):
-        raise InputError(f"{file} was made on another video than {view.name}. Mend --labels-on.")
     if info.camera == view.name:  # They were made in a copy of this session.
         return info, read_labels(file, {view.name: view}).events
-    whole = _whole_file(view) if own is None else replace(own, time_s=own.time_s - own.time_s[0])
+    whole = _as_played(view, own)
     events = read_labels(file, {info.camera or view.name: whole}).events
     by_frame = info.camera is not None or all(
         e.frame is not None and e.frame < len(whole) and e.time_s == whole.label_time_s(e.frame)
@@ -132,21 +135,29 @@ def _on_video(file: Path, view: Footage, own: Footage | None) -> tuple[LabelInfo
     ), events
 
 
-def _whole_file(view: Footage) -> Footage:
-    """The rig's video file, which begins before the session does."""
+def _as_played(view: Footage, own: Footage | Pressure | None) -> Footage:
+    """The view's whole file, with the times that a player shows.
+
+    The rig's file begins before the session does, and a player knows no timestamp file. Only a
+    bare stream, which has no times of its own, goes by that.
+    """
     if len(view.clips) > 1:
         raise InputError(
             f"{view.name} restarted and has {len(view.clips)} files, so frame numbers are "
             "ambiguous. Label it with `gaitrig label SESSION`, or give session times."
         )
+    if isinstance(own, Footage) and index_video(view.clips[0].path).time_s is None:
+        return replace(own, time_s=own.time_s - own.time_s[0])
     return open_video(view.clips[0].path)
 
 
-def _onto(view: Footage, own_s: Floats, events: Events, file: Path) -> Events:
-    def placed(time_s: float) -> float:
-        return time_s + float(np.interp(time_s, own_s, shift_s))
+def _onto(view: Footage, played_s: Floats, events: Events, file: Path) -> Events:
+    """Move events from a player's times of the view's frames to the view's own."""
+    shift_s, skip = view.time_s - played_s, view.clips[0].skip
 
-    shift_s, skip = view.time_s - own_s, view.clips[0].skip
+    def placed(time_s: float) -> float:
+        return time_s + float(np.interp(time_s, played_s, shift_s))
+
     inside = [e for e in events if e.frame is None or 0 <= e.frame - skip < len(view)]
     moved = (
         replace(e, time_s=placed(e.time_s), frame=None if e.frame is None else e.frame - skip)
@@ -154,8 +165,8 @@ def _onto(view: Footage, own_s: Floats, events: Events, file: Path) -> Events:
     )
     gaps = (replace(g, start_s=placed(g.start_s), end_s=placed(g.end_s)) for g in events.gaps)
     outside = len(events) - len(inside)
-    notes = [f"{file.name}: {outside} labels on frames outside {view.name} are left out."]
-    return Events(moved, gaps, [*events.warnings, *notes[:outside]])
+    note = f"{file.name}: {outside} labels on frames outside {view.name} are left out."
+    return Events(moved, gaps, [*events.warnings, note] if outside else events.warnings)
 
 
 def _shifted(spans: tuple[FrameSpan, ...], skip: int) -> tuple[FrameSpan, ...]:

@@ -19,7 +19,10 @@ T = TypeVar("T")
 
 
 def place_all(draft: Draft, progress: Progress) -> None:
-    """First what is stated, then what follows from it, then by the walk or by assumption."""
+    """First what is stated, then what follows from it, then by the walk or by assumption.
+
+    Labels are read as soon as their stream has its place, so that the walk can be aligned to them.
+    """
     request = draft.request
     _place_stated(draft)
     waiting = _unplaced(draft)
@@ -102,7 +105,11 @@ def _marked(draft: Draft, name: str, marks_s: Sequence[tuple[float, float]]) -> 
     error_s = draft.request.uncertainty_s
     if error_s is None:
         error_s = max((1 / s.rate_hz for s in draft.sources().streams if s.rate_hz), default=0.0)
-    ends_s = span_s(draft.contents[name]) if name in draft.contents else (own_s.min(), own_s.max())
+    if name in draft.contents:
+        ends_s = span_s(draft.contents[name])
+    else:  # Labels may lie anywhere in the session.
+        start_s = float(np.mean(own_s - session_s))
+        ends_s = start_s, start_s + draft.duration_s(without=name)
     try:
         found = align_marks(own_s, session_s, error_s, ends_s)
     except InputError as error:

@@ -12,7 +12,8 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from gaitrig.analysis.imports.xdf import is_xdf, read_xdf_frame_times, read_xdf_pressure
+from gaitrig.analysis.imports.xdf import read_xdf_frame_times, read_xdf_pressure
+from gaitrig.analysis.imports.xdf_streams import is_xdf
 from gaitrig.core.files import read_json
 from gaitrig.core.footage import Footage
 from gaitrig.core.pressure import Pressure

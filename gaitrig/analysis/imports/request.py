@@ -1,6 +1,7 @@
 """What a person asks of an import, and the files that it names."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -11,6 +12,7 @@ import msgspec
 from gaitrig.analysis.imports.records import Imported
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
+from gaitrig.core.labels import check_label_name
 from gaitrig.insole.layouts import load_layout, shipped_layouts
 from gaitrig.insole.readers import ReadOptions
 from gaitrig.vision.video.frames import is_video, times_beside
@@ -120,7 +122,9 @@ def _insoles(request: ImportRequest) -> Iterator[Imported]:
 def _labels(request: ImportRequest) -> Iterator[Imported]:
     for labels in request.labels:
         file, stream = _with_stream(labels)
-        rater = re.sub(r"[^\w.-]+", "-", Path(file).stem)[:NAME_LENGTH].strip(".-") or "labels"
+        stem = unicodedata.normalize("NFC", Path(file).stem)  # macOS parts accents from letters
+        rater = re.sub(r"[^\w.-]+", "-", stem)[:NAME_LENGTH].strip(".-") or "labels"
+        check_label_name(rater)
         yield Imported(name="", kind="labels", file=file, xdf_stream=stream, rater=rater)
 
 

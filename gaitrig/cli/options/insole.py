@@ -36,7 +36,7 @@ def read_options(
 ) -> "ReadOptions":
     """Those options, for the reader."""
     from gaitrig.core.errors import InputError
-    from gaitrig.core.event_names import parse_side
+    from gaitrig.core.event_files.names import parse_side
     from gaitrig.insole.readers import ReadOptions
 
     if side is not None and parse_side(side) is None:

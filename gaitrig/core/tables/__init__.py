@@ -6,7 +6,7 @@ its line, never guessed.
 """
 
 from gaitrig.core.tables.names import normal_name as normal_name
+from gaitrig.core.tables.table import NumberTable as NumberTable
 from gaitrig.core.tables.table import Table as Table
 from gaitrig.core.tables.table import column_names as column_names
-from gaitrig.core.tables.table import parse_table as parse_table
 from gaitrig.core.tables.table import read_table as read_table

@@ -16,7 +16,10 @@ _COMMENT = re.compile(rb"\n(?:#(?![A-Z/0]+[!?]|N/A|\d+[,;\t])|```)[^\n]*")
 
 
 def body_of(path: Path, data: bytes, found: Structure) -> bytes:
-    """The data rows under one line of separators. Comments and repeated headers are made blank."""
+    """The data rows, with comments and repeated headers made blank, so that lines keep count.
+
+    A first line of bare separators stands in for the header.
+    """
     cells = (data.count(b"\n") + 1) * found.width
     if cells > MAX_CELLS:
         raise InputError(f"{path} has more than {MAX_CELLS:,} cells. Split it.")
@@ -28,6 +31,8 @@ def body_of(path: Path, data: bytes, found: Structure) -> bytes:
     body = _without(head, body, found.separator)
     if b"\n#" in body or b"\n```" in body:
         body = _COMMENT.sub(b"\n", body)
+    if b'" ' in body:  # the parser would take a quoted space for a value
+        body = re.sub(rb'(?<![^\n%s])" +"(?!")' % re.escape(separator), b"", body)
     if found.separator == SPACES:
         rows = (b"\t".join(line.split()) for line in body.split(b"\n")[1:])
         body = b"\n".join([separator * found.width, *rows])

@@ -23,6 +23,15 @@ _TIME_NAME = re.compile(
     rf"(?:_in)?_?(?P<suffix>{'|'.join(_TIME_UNITS)})?"
     r"|(?P<alone>seconds|secs?|milliseconds|millis|ms|microseconds|micros)"
 )
+FRAME_NAMES = (
+    "frame",
+    "frames",
+    "frame_number",
+    "frame_no",
+    "frame_index",
+    "frame_idx",
+    "frame_nr",
+)
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _OTHER_UNITS = re.compile(
     r"[-–]|[(\[].*[)\]]|px|pixels?|[mc]?m|k?g|k?n|[hkm]?pa|m?bar|mmhg|psi|m?v|k?ohms?|ω|hz|%|°|deg"

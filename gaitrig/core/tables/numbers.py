@@ -11,7 +11,9 @@ from gaitrig.core.arrays import Floats
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—"})
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
-_SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
+_GROUP_SPACE = re.compile("[ \u00a0\u202f'’]")
+SPACED = re.compile(rf"[-+]?\d{{1,3}}({_GROUP_SPACE.pattern}\d{{3}})+([.,]\d+)?")
+"""A number such as `1 234,5` or `1'234.5`."""
 
 
 class CellError(ValueError):
@@ -77,7 +79,7 @@ def _cleaned(cell: str, unit: str) -> str:
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
     if unit and text[:1] in "+-.0123456789":
         text = text.removesuffix(unit).rstrip()
-    return re.sub("[ '’]", "", text) if _SPACED.fullmatch(text) else text
+    return _GROUP_SPACE.sub("", text) if SPACED.fullmatch(text) else text
 
 
 def _proves_decimal(cell: str, mark: str) -> bool:

@@ -2,12 +2,14 @@
 
 import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.tables.names import is_time_name, is_unit, split_header, time_unit
-from gaitrig.core.tables.numbers import MISSING, decimal_mark
+from gaitrig.core.tables.names import FRAME_NAMES, is_time_name, is_unit, split_header, time_unit
+from gaitrig.core.tables.numbers import MISSING, SPACED, decimal_mark
+from gaitrig.core.tables.times import DATE
 from gaitrig.core.text import MAX_LINE_BYTES, long_line
 
 MAX_COLUMNS = 10_000
@@ -17,7 +19,8 @@ _MAX_DETAILS = 30
 _SEPARATORS = ("\t", ";", ",", "|")
 _VALUE = re.compile(
     r"[-+−]?(\d[\d.,]*\d|\d\.?|[.,]\d+)([eE][-+]?\d+)?"
-    r"|(0 days |\d[\d./-]+,?[ T])?\d+:\d[\d:.,]*( ?[AaPp][Mm]|Z| UTC| ?[-+][\d:]+)?"
+    rf"|{SPACED.pattern}"
+    rf"|(0 days |{DATE})?\d+:\d[\d:.,]*( ?[AaPp][Mm]|Z| UTC| ?[-+][\d:]+)?"
 )
 
 Row = list[str]
@@ -57,10 +60,7 @@ def find_structure(path: Path, data: bytes) -> Structure:
         first = next((i for i, row in enumerate(rows) if _is_data(row, numeric)), 0)
     else:
         first = next((i for i in range(at + 1, len(rows)) if any(rows[i])), len(rows))
-        if first < len(rows) and (
-            _is_units(rows[first], numeric)
-            or (any(map(time_unit, rows[first])) and not any(map(_VALUE.fullmatch, rows[first])))
-        ):
+        if first < len(rows) and (_is_units(rows[first], numeric) or _has_time_unit(rows[first])):
             units, first = rows[first], first + 1
     values = [cell for row in rows[first:] for cell in row if _VALUE.fullmatch(cell)]
     decimal, sure = decimal_mark([value for value in values if ":" not in value], separator)
@@ -126,12 +126,19 @@ def _separator(lines: list[str]) -> str:
 def _numeric_columns(rows: list[Row]) -> frozenset[int]:
     """The columns that mostly hold numbers or clock times, in the later rows that hold any."""
     with_values = [row for row in rows if any(map(_VALUE.fullmatch, row))]
-    balance: dict[int, int] = {}
+    balance = Counter[int]()
     for row in with_values[len(with_values) // 2 :]:
         for column, cell in enumerate(row):
             if cell.lower() not in MISSING:
-                balance[column] = balance.get(column, 0) + (1 if _VALUE.fullmatch(cell) else -1)
+                balance[column] += _vote(cell)
     return frozenset(column for column, votes in balance.items() if votes >= 0)
+
+
+def _vote(cell: str) -> int:
+    """How much a cell speaks for a column of numbers. `007` may be a participant's code."""
+    if not _VALUE.fullmatch(cell):
+        return -2
+    return 1 if re.fullmatch(r"0\d+", cell) else 2
 
 
 def _numeric_cells(row: Row, numeric: frozenset[int]) -> list[str]:
@@ -144,28 +151,41 @@ def _is_data(row: Row, numeric: frozenset[int]) -> bool:
 
 
 def _is_units(row: Row, numeric: frozenset[int]) -> bool:
-    cells = _numeric_cells(row, numeric) if numeric else [cell for cell in row if cell]
+    cells = _numeric_cells(row, numeric) or [cell for cell in row if cell]
     return bool(cells) and all(map(is_unit, cells))
 
 
+def _has_time_unit(row: Row) -> bool:
+    return any(map(time_unit, row)) and not any(map(_VALUE.fullmatch, row))
+
+
 def _names_time(row: Row) -> bool:
-    return any(is_time_name(split_header(cell)[0]) for cell in row if cell)
+    """Whether a cell is the name of a column of times or of frames."""
+    names = (split_header(cell)[0] for cell in row if cell)
+    return any(is_time_name(name) or name in FRAME_NAMES for name in names)
 
 
 def _after_details(rows: list[Row]) -> int:
-    """The line after details such as `Age,54`, which can look like data, above a clear header."""
-    after, names = 0, list[str]()
+    """The line after details such as `Age,54`, which can look like data, above a clear header.
+
+    A clear header holds no number, and names the time or is wider than all rows above it.
+    """
+    after, likely, widest, names = 0, 0, 0, list[str]()
     for line, row in enumerate(rows[:_MAX_DETAILS]):
         cells = [cell for cell in row if cell]
         values = [cell for cell in cells if _VALUE.fullmatch(cell)]
+        above = after if len(set(names)) == len(names) else 0
         if not values and len(cells) > 1 and _names_time(cells):
-            return after if len(set(names)) == len(names) else 0
+            return above
+        if not values and len(cells) > widest:
+            likely = above
         if len(values) == len(cells) > 1:
             break
         if values and _is_detail(cells):
             after = line + 1
             names.append(cells[0])
-    return 0
+        widest = max(widest, len(cells))
+    return likely
 
 
 def _is_detail(cells: Row) -> bool:
@@ -184,7 +204,8 @@ def _header_line(rows: list[Row], numeric: frozenset[int], start: int) -> int | 
 
     in_data = {cell for i in data for cell in rows[i]}
 
-    def merit(line: int) -> tuple[bool, bool, int, int, int]:
+    def merit(line: int) -> tuple[int, ...]:
+        """What speaks for a row as the header, the weightiest first."""
         cells = [cell for cell in rows[line] if cell]
         # A first row of data with one bad number still shares words with the rows below.
         words = {cell for cell in cells if not _VALUE.fullmatch(cell)} - in_data
@@ -192,8 +213,10 @@ def _header_line(rows: list[Row], numeric: frozenset[int], start: int) -> int | 
         timed = _names_time(cells) and (
             len(cells) >= width or not any(map(_VALUE.fullmatch, cells))
         )
-        named = not _is_units(rows[line], numeric)
-        return named, timed, len(cells), len(words), line if data else -line
+        no_units = not _is_units(rows[line], numeric)
+        # `frame` and `seconds` are names beside other names, and units among units.
+        named = no_units or (timed and not all(map(is_unit, cells)))
+        return named, timed, no_units, len(cells), len(words), line if data else -line
 
     candidates = [i for i in range(start, end) if 2 * sum(map(bool, rows[i])) > width]
     return max(candidates, key=merit, default=None)

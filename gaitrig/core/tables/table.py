@@ -2,10 +2,11 @@
 
 import csv
 import io
+import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice, zip_longest
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -30,14 +31,10 @@ Column = str | int
 def read_table(path: PathLike, *, sheet: str | None = None, ragged: bool = False) -> "Table":
     """Read delimited text or a workbook's sheet. With `ragged`, rows may stop short."""
     file = existing_file(path)
-    return parse_table(file, _content(file, sheet), ragged)
-
-
-def parse_table(path: Path, data: bytes, ragged: bool = False) -> "Table":
-    """A table of UTF-8 text with `\\n` line ends. `path` is for messages."""
-    found = find_structure(path, data)
-    data = body_of(path, data, found)  # frees the file's own bytes before the cells are parsed
-    return Table(path, found, data, ragged)
+    data = _content(file, sheet)
+    found = find_structure(file, data)
+    data = body_of(file, data, found)  # frees the file's own bytes before the cells are parsed
+    return Table(file, found, data, ragged)
 
 
 def column_names(path: PathLike, sheet: str | None = None) -> tuple[str, ...]:
@@ -75,8 +72,11 @@ class Table:
         self.headers = tuple(header[: max((i + 1 for i, h in enumerate(header) if h), default=0)])
         split = naming.split_headers(self.headers)
         self.names = tuple(name for name, _ in split)
-        below = zip_longest(split, (found.units or [])[: len(split)], fillvalue="")
-        self._units = [cell[1] or str(unit).strip("()[]-– ") for cell, unit in below]
+        below = chain(found.units or (), repeat(""))
+        self._units = [
+            in_brackets or in_row.strip("()[]-– ")
+            for (_, in_brackets), in_row in zip(split, below, strict=False)
+        ]
         if b'"' in self._body and len(cells) < self._body.count(b"\n", 0, -1):
             self._refuse_swallowed_rows()
         self._check_widths(int(filled.max(initial=0)) + 1, ragged)
@@ -97,10 +97,10 @@ class Table:
         )
 
     def text(self, column: Column) -> list[str]:
-        """The column's cells as written, without the spaces around them."""
+        """The column's cells without the spaces around them, and with accents in one form."""
         index = self._index(column)
-        cells = self._parse(dtype=str, na_filter=False, usecols=[index])[index].to_numpy()
-        return [cell.strip() if isinstance(cell, str) else "" for cell in cells[self._rows]]
+        cells = self._parse(dtype=str, na_filter=False, usecols=[index])[index].fillna("")
+        return [unicodedata.normalize("NFC", cell.strip()) for cell in cells.to_numpy()[self._rows]]
 
     def numbers(self, column: Column) -> Floats:
         """The column's values, with NaN for the missing ones. Any other cell is refused."""
@@ -259,11 +259,14 @@ class Table:
                     )
 
     def _check_widths(self, filled_width: int, ragged: bool) -> None:
-        width = len(self.headers)
+        """Remarks may stand under the header's empty cells. Numbers there may have slipped."""
+        width = most = len(self.headers)
+        while most < len(self._structure.header or ()) and not self.is_numeric(most):
+            most += 1
         ends_in_numbers = not ragged and width > 0 and self.is_numeric(width - 1)
         may_be_short = ends_in_numbers and self._cells[width - 1].iloc[self._rows].hasnans
-        if filled_width > width or may_be_short:
-            self._refuse_width(width if may_be_short else 0, width)
+        if filled_width > most or may_be_short:
+            self._refuse_width(width if may_be_short else 0, most)
 
     def _refuse_width(self, least: int, most: int) -> None:
         """Refuse a row with too few or too many cells: its values may be in the wrong columns."""
@@ -279,3 +282,30 @@ class Table:
             raise InputError(
                 f"{self.path}, line {line}: found {len(cells)} cells for {most} columns. {cause}."
             )
+
+
+class NumberTable(Table):
+    """Numbers from a binary file under their headers, for the readers that take a table."""
+
+    def __init__(self, path: Path, headers: Sequence[str], values: Floats) -> None:
+        """`values` is (rows, headers)."""
+        self._values = pd.DataFrame(values, copy=False)
+        found = Structure(
+            separator=",",
+            decimal=".",
+            decimal_is_sure=True,
+            above=(),
+            header=list(headers),
+            units=None,
+            first_line=0,
+            width=len(headers),
+            numeric=frozenset(range(len(headers))),
+        )
+        super().__init__(path, found, b"", ragged=True)
+
+    def error(self, row: int, problem: str) -> InputError:
+        """An error that names the file and the sample."""
+        return InputError(f"{self.path}, sample {self._rows[row] + 1}: {problem}.")
+
+    def _parse(self, **options: Any) -> pd.DataFrame:
+        return self._values[options["usecols"]].astype(str) if "dtype" in options else self._values

@@ -14,8 +14,10 @@ MAX_SPAN_S = 7 * 86_400
 _DAY_S = 86_400
 _UNIX_S = (9e8, 5e9)  # the years 1998 to 2128
 _ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ].*(Z|[-+]\d\d:?\d\d)")
+DATE = r"(?:\d[\d./-]{5,9}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}),?[ T]+"
+"""The pattern of `2024-03-01T`, `01/03/24 ` or MATLAB's `01-Mar-2024 ` before a time."""
 _CLOCK = re.compile(
-    r"(?:0 days |(?P<date>\d[\d./-]{5,9},?[ T]+))?(?:(?P<hours>\d{1,2}):)?(?P<minutes>\d{1,4}):"
+    rf"(?:0 days |(?P<date>{DATE}))?(?:(?P<hours>\d\d?):)?(?P<minutes>\d{{1,4}}):"
     r"(?P<seconds>[0-5]\d(?:[.,]\d+)?) ?(?:(?P<half>[ap]m)|Z|UTC)?",
     re.IGNORECASE,
 )

@@ -1,6 +1,10 @@
 """The many ways in which people and programs name a side and a gait event."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
 
 from gaitrig.core.events import Kind, Side
 from gaitrig.core.tables import normal_name
@@ -25,11 +29,13 @@ _FORMS = (
 )
 
 
+@lru_cache
 def parse_side(text: str) -> Side | None:
     """The side that `L`, `Left` or `left foot` names."""
     return _SIDES.get(normal_name(text).replace("_", ""))
 
 
+@lru_cache
 def parse_event_name(text: str) -> tuple[Side | None, Kind] | None:
     """The kind that `HSL`, `LHS`, `IC` or `Foot Strike` names, and its side if it names one."""
     letters = normal_name(text).replace("_", "")
@@ -37,3 +43,10 @@ def parse_event_name(text: str) -> tuple[Side | None, Kind] | None:
         if found := form.fullmatch(letters):
             return _SIDES.get(found["side"] or ""), _KINDS[found["kind"]]
     return None
+
+
+def left_out(file: Path, names: Iterable[str]) -> list[str]:
+    """The warning, if one is due, that marks of these names were passed over."""
+    counts = Counter(name.strip()[:30] for name in names).most_common(8)
+    listed = ", ".join(f"'{name}' ({count})" for name, count in counts)
+    return [f"{file.name}: left out as no gait event with a side: {listed}."] if counts else []

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.event_c3d import is_c3d, read_c3d_events
-from gaitrig.core.event_tables import events_in_table
+from gaitrig.core.event_files.c3d import is_c3d, read_c3d_events
+from gaitrig.core.event_files.tables import events_in_table
 from gaitrig.core.events import KINDS, SIDES, Events
 from gaitrig.core.files import PathLike, existing_file, write_text
 from gaitrig.core.footage import Footage
@@ -13,7 +13,7 @@ from gaitrig.core.tables import read_table
 _STRIDES_S = (0.05, 100)
 
 
-def read_events(path: PathLike, footage: Footage | None = None) -> Events:
+def read_events(path: PathLike, *, footage: Footage | None = None) -> Events:
     """Read events or labels from CSV, a workbook, a BORIS export or C3D.
 
     With `footage`, a table may give frame numbers, counted from 0, in place of times.

@@ -12,7 +12,7 @@ import numpy as np
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
-from gaitrig.core.event_names import parse_event_name, parse_side
+from gaitrig.core.event_files.names import left_out, parse_event_name, parse_side
 from gaitrig.core.events import Event, Events
 
 _KEY = 0x50
@@ -48,10 +48,12 @@ def read_c3d_events(file: Path) -> Events:
         for name in ("EVENT:LABELS", "EVENT:CONTEXTS")
     )
     events: list[Event] = []
+    others = []
     for index, (minutes, seconds) in enumerate(times[:used].tolist()):
         name = parse_event_name(labels[index]) or parse_event_name(contexts[index])
         side = name and (name[0] or parse_side(contexts[index]))
         if not name or not side:
+            others.append(f"{contexts[index].strip()} {labels[index]}")
             continue
         time_s = round(start_s + 60 * minutes + seconds, 6)
         alike_s = (e.time_s for e in events if (e.side, e.kind) == (side, name[1]))
@@ -61,7 +63,7 @@ def read_c3d_events(file: Path) -> Events:
         raise InputError(
             f"{file} has no gait events. Mark Foot Strike and Foot Off with a side, and export it."
         )
-    return Events(events)
+    return Events(events, warnings=left_out(file, others))
 
 
 def _parameters(file: Path) -> dict[str, _Value]:
