@@ -55,7 +55,8 @@ def test_a_saved_form_gives_the_clean_events(form, tmp_path):
         "a,P1,toe off,right,POINT,0.45,NA\na,P1,heel strike,right,POINT,0.85,NA\n",
         "Subject\tBehavior\tStart (s)\tStop (s)\nP\tLHS\t0.25\t0.25\nP\tRTO\t0.45\t0.45\n"
         "P\tRHS\t0.85\t0.85\n",
-        "Behavior,Behavior type,Time,Image index\nLHS,POINT,NA,4\nRTO,POINT,NA,6\nRHS,POINT,NA,10\n",
+        "Behavior,Behavior type,Time,Image index\n"
+        "LHS,POINT,NA,4\nRTO,POINT,NA,6\nRHS,POINT,NA,10\n",
         "Time,12:30:00\nRate,10\nframe,event\n-,\n3,HSL\n5,TOR\n9,HSR\n",
         "time_s,event,\n0.25,HSL,\n0.45,TOR,hard to see\n0.85,HSR,\n",
         CLEAN + "0.85,right,heel_strike\n",

@@ -45,7 +45,7 @@ def write_xdf(path, streams, rate_hz=None, delay_s=0):
     for number, (name, kind, channels, time_s, rows, ahead_s) in enumerate(streams, 1):
         text, head = isinstance(rows[0][0], str), struct.pack("<I", number)
         described = "".join(f"<channel><label>{label}</label></channel>" for label in channels)
-        stated_hz = 0 if text else rate_hz or 1 / np.diff(time_s).min()
+        stated_hz = 0 if text else rate_hz or 1 / np.diff(time_s).min(initial=1)
         delay = f"<synchronization><offset_mean>{delay_s}</offset_mean></synchronization>"
         header = (
             f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(rows[0])}"

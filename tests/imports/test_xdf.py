@@ -18,7 +18,10 @@ FRAMES_S = 0.4 + np.delete(np.arange(330) / 33, range(100, 130))
 
 
 def lab_streams():
-    """Insoles and a camera that each lost a second, and markers, all on different computers."""
+    """Insoles and a camera that each lost a second, and markers, all on different computers.
+
+    The last is a stream that sent nothing, as LabRecorder wrote it.
+    """
     cells = loads(walk(7), SAMPLES_S)
     feet = [
         (
@@ -37,6 +40,7 @@ def lab_streams():
         ("Webcam", "Video", [], START_S + FRAMES_S, np.arange(300)[:, None], 12.5),
         ("Keys", "Markers", [], START_S + np.append(0.2, walk(7).times()), names, 0.0),
         ("EEG", "EEG", [], START_S + SAMPLES_S, np.zeros((900, 3)), 1.0),
+        ("Idle plate", "Force", [], np.array([0.01]), np.zeros((1, 1)), 0.0),
     ]
 
 

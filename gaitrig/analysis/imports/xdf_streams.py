@@ -76,7 +76,7 @@ def _load(path: Path, *_version: int) -> XdfFile:
     try:
         # Its dejittering would spread a hole over the samples around it.
         loaded, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
-        filled = [entry for entry in loaded if len(entry["time_stamps"])]
+        filled = [entry for entry in loaded if _sent_anything(entry)]
         streams = [_stream(entry) for entry in filled]
     except Exception as error:  # pyxdf lets through whatever its parsers raise.
         raise InputError(f"{path} is a damaged XDF file ({error}). Copy it again.") from error
@@ -90,6 +90,12 @@ def _load(path: Path, *_version: int) -> XdfFile:
     first_s = min((stream.time_s.min() for stream in streams), default=0.0)
     timed = tuple(replace(stream, time_s=stream.time_s - first_s) for stream in streams)
     return XdfFile(path, timed, tuple(warnings))
+
+
+def _sent_anything(entry: dict[str, Any]) -> bool:
+    """For a stream that sent nothing, LabRecorder may write one blank sample at time 0."""
+    samples = entry["time_series"]
+    return len(samples) > 1 or any(any(sample) for sample in samples)
 
 
 def _stream(entry: dict[str, Any]) -> XdfStream:

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.tables.structure import SPACES, Structure, split_line
+from gaitrig.core.tables.structure import SPACES, Structure, row_words, split_line
 
 MAX_CELLS = 300_000_000
 _FREE_CELLS = 10_000_000
@@ -42,13 +42,13 @@ def body_of(path: Path, data: bytes, found: Structure) -> bytes:
 def _without(head: list[bytes], body: bytes, separator: str) -> bytes:
     """Blank each line that repeats one of `head`, whatever its case, quotes and spaces."""
 
-    def words(line: bytes) -> tuple[bytes, ...]:
-        cells = split_line(line.decode().strip("\n"), separator)
-        return tuple(cell.lower().encode() for cell in cells if cell)
+    def words(line: bytes) -> tuple[str, ...]:
+        return row_words(split_line(line.decode().strip("\n"), separator))
 
     known = set(filter(None, map(words, head)))
     if not known:
         return body
-    starts = b"|".join({re.escape(re.split(rb"[^!#-~]", row[0])[0]) for row in known})
+    # Only lines that start alike are split: up to the first space, quote or letter beyond ASCII.
+    starts = "|".join({re.escape(re.split(r"[^!#-~]", row[0])[0]) for row in known}).encode()
     likely = re.compile(rb'\n[ \t",;|]*(?i:' + starts + rb")[^\n]*")
     return likely.sub(lambda line: b"\n" if words(line[0]) in known else line[0], body)

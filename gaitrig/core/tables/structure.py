@@ -88,6 +88,11 @@ def split_line(line: str, separator: str) -> Row:
     return [cell.strip() for cell in cells]
 
 
+def row_words(row: Row) -> tuple[str, ...]:
+    """What is left of a row when someone has typed it anew."""
+    return tuple(cell.lower() for cell in row if cell)
+
+
 def _first_lines(path: Path, data: bytes) -> list[str]:
     lines = data[:MAX_LINE_BYTES].decode(errors="ignore").split("\n", _SAMPLE_LINES)
     if len(data) > MAX_LINE_BYTES or len(lines) > _SAMPLE_LINES:
@@ -210,13 +215,17 @@ def _header_line(rows: list[Row], numeric: frozenset[int], start: int) -> int | 
         # A first row of data with one bad number still shares words with the rows below.
         words = {cell for cell in cells if not _VALUE.fullmatch(cell)} - in_data
         words = {word for word in words if word.lower() not in MISSING and word[0] != "#"}
-        timed = _names_time(cells) and (
-            len(cells) >= width or not any(map(_VALUE.fullmatch, cells))
-        )
+        # Columns may be named by numbers, but `Time,12:30:00` is a detail.
+        values = [cell for cell in cells if _VALUE.fullmatch(cell)]
+        numbered = len(cells) >= width and not any(":" in value for value in values)
+        timed = _names_time(cells) and (numbered or not values)
         no_units = not _is_units(rows[line], numeric)
         # `frame` and `seconds` are names beside other names, and units among units.
         named = no_units or (timed and not all(map(is_unit, cells)))
         return named, timed, no_units, len(cells), len(words), line if data else -line
 
     candidates = [i for i in range(start, end) if 2 * sum(map(bool, rows[i])) > width]
-    return max(candidates, key=merit, default=None)
+    if not candidates:
+        return None
+    best = row_words(rows[max(candidates, key=merit)])
+    return next(line for line in candidates if row_words(rows[line]) == best)  # it may be repeated
