@@ -16,13 +16,14 @@ from deno import find_deno_bin
 from trc import TRCData
 
 from gaitrig.analysis.exports import export
-from gaitrig.analysis.exports.content import even_rate_hz
+from gaitrig.analysis.exports.content import even_rate_hz, resampled
 from gaitrig.analysis.pipeline import analyse
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events
 from gaitrig.core.markers import Markers, write_markers
 from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.offline import simulated_pressure
+from tests.analysis.walks import insole_session
 from tests.commands import gaitrig, refused
 
 NOTE = "=HYPERLINK(Anna Example)"
@@ -90,7 +91,8 @@ def test_c3d_needs_no_landmarks(session, tmp_path):
     (copy / "derived" / "markers.csv").unlink()
     first, *_ = export(copy, "c3d", tmp_path / "Zoë" / "walk.c3d")
     reader, events, _, analog = read_c3d(first)
-    assert (reader.point_used, reader.analog_rate, len(events)) == (0, 100, 255)
+    assert (reader.point_used, reader.analog_rate) == (0, 100)
+    assert 250 < len(events) <= 255
     cells = pd.read_csv(session.session.path.parent / "soles.csv").filter(like="left")
     assert analog[0] == pytest.approx(cells.sum(axis=1)[: analog.shape[1]], abs=0.01)
 
@@ -121,6 +123,17 @@ def test_a_workbook_keeps_text_as_text_and_notes_only_if_asked(session, tmp_path
 def test_the_rate_survives_stamps_in_whole_milliseconds_and_lost_frames():
     time_s = np.delete(np.arange(3000) / 30, [7, 500, 501]).round(3)
     assert even_rate_hz(time_s) == pytest.approx(30, abs=0.002)
+
+
+def test_resampling_bridges_holes_but_not_the_gap_between_two_lone_samples():
+    time_s = np.arange(100) / 50
+    values = np.where(
+        np.isin(np.arange(100), [10, 60])[:, None] | [False, True], time_s[:, None], np.nan
+    )
+    values[20:24] = np.nan
+    lone, holed = resampled(time_s, values, time_s).T
+    assert np.flatnonzero(~np.isnan(lone)).tolist() == [10, 60]
+    assert holed == pytest.approx(time_s)
 
 
 def validate_bids(root):
@@ -155,6 +168,23 @@ def test_bids_is_valid_and_holds_the_samples_and_events(session, tmp_path):
         export(session.session.path, "bids", root)
 
 
+def test_bids_joins_a_data_set_whole_or_not_at_all_and_keeps_people_apart(tmp_path):
+    root, people = tmp_path / "study", tmp_path / "study" / "participants.tsv"
+    first, second, namesake = (
+        insole_session(tmp_path / code, seconds=4, participant=code, condition=condition).path
+        for code, condition in (("P1.11", "slow"), ("P2", "slow"), ("P11.1", "fast"))
+    )
+    export(first, "bids", root)
+    with pytest.raises(InputError, match=r"'P1\.11', and 'P11\.1' would get the same"):
+        export(namesake, "bids", root)
+    people.write_text("participant_id;site\nsub-P111;Köln\n", encoding="utf-16")
+    with pytest.raises(InputError, match="Save it with tabs"):
+        export(second, "bids", root)
+    people.write_text("participant_id\tsite\nsub-P111\tKöln\n", encoding="utf-16")
+    export(second, "bids", root)
+    assert people.read_text("utf-8") == "participant_id\tsite\nsub-P111\tKöln\nsub-P2\tn/a\n"
+
+
 def test_bids_puts_video_and_insoles_that_start_apart_on_one_clock(request, tmp_path):
     copy = shutil.copytree(request.getfixturevalue("_analysed"), tmp_path / "walk")
     gaitrig(
@@ -166,6 +196,8 @@ def test_bids_puts_video_and_insoles_that_start_apart_on_one_clock(request, tmp_
     scans = pd.read_csv(folder / "sub-P01_scans.tsv", sep="\t", parse_dates=["acq_time"])
     starts_s = (scans["acq_time"] - pd.Timestamp("1900-01-01 12:00")).dt.total_seconds()
     assert np.ptp(starts_s) == pytest.approx(0.35)
+    sidecar = json.loads(next(folder.rglob("*_motion.json")).read_bytes())
+    assert sidecar["Clocks"] == {"uncertainty_s": 0.005, "caution": None}
     found = []
     for name, start_s in zip(scans["filename"], starts_s, strict=True):
         if (file := folder / name.replace("_motion.", "_events.")).exists():

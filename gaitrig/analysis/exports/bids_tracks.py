@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,22 @@ from gaitrig.core.events import Side
 from gaitrig.core.markers import AXES
 from gaitrig.core.pressure import Foot
 
-Channel = tuple[str, str, str, str, str]
-"""Its name, component, type, tracked point and units."""
+REFERENCE_FRAMES = {
+    "image": {"Description": "The camera's picture: x right and y down from its top left corner"},
+    "walk": {"SpatialAxes": "ASR", "Description": "x forward, y up and z to the walker's right"},
+    "sensor": {"Description": "The inertial sensor's own axes"},
+}
+
+
+class Channel(NamedTuple):
+    """A row of `channels.tsv`."""
+
+    name: str
+    component: str
+    type: str
+    tracked_point: str
+    units: str
+    reference_frame: str = "n/a"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,43 +51,53 @@ def tracks(content: Content) -> Iterator[Track]:
         found = content.results.landmarks(camera)
         yield Track(
             camera,
-            "MediaPipe Pose landmarks with the legs' identity repaired; x right and y down",
+            "MediaPipe Pose landmarks with the legs' identity repaired",
             found.time_s,
-            _positions(found.names, "xy", "px"),
+            _positions(found.names, "xy", "px", "image"),
             found.xy_px.reshape(len(found.time_s), -1),
             (VIDEO, LABELS) if camera == seen[0] else (CAMERA + camera,),
         )
     if markers := content.markers:
         yield Track(
             "markers",
-            "Landmarks in metres; x forward, y up and z to the right",
+            "Landmarks in metres",
             markers.time_s,
-            _positions(markers.names, AXES, "m"),
+            _positions(markers.names, AXES, "m", "walk"),
             markers.xyz_m.reshape(len(markers.time_s), -1),
             (),
         )
-    pressure = content.sources.pressure
-    for side, foot in pressure.feet() if pressure else ():
+    for side, foot in content.feet.items():
         yield _insole(side, foot, (INSOLE,) if seen else (INSOLE, LABELS))
 
 
-def _positions(names: tuple[str, ...], axes: str, unit: str) -> list[Channel]:
-    return [(f"{name}_{axis}", axis, "POS", name, unit) for name in names for axis in axes]
+def _positions(names: tuple[str, ...], axes: str, unit: str, frame: str) -> list[Channel]:
+    return [
+        Channel(f"{name}_{axis}", axis, "POS", name, unit, frame) for name in names for axis in axes
+    ]
 
 
 def _insole(side: Side, foot: Foot, event_sources: tuple[str, ...]) -> Track:
     """BIDS has no type for pressure."""
     point = f"{side}_foot"
-    channels = [(f"{side}_{cell}", "n/a", "MISC", point, foot.unit or "n/a") for cell in foot.cells]
+    channels = [
+        Channel(f"{side}_{cell}", "n/a", "MISC", point, foot.unit or "n/a") for cell in foot.cells
+    ]
     blocks = [foot.values]
     for name, kind, unit, values in (
         ("acc", "ACCEL", "m/s^2", foot.acceleration_m_s2),
         ("gyro", "GYRO", "deg/s", foot.angular_rate_deg_s),
     ):
         if values is not None:
-            channels += [(f"{side}_{name}_{axis}", axis, kind, point, unit) for axis in AXES]
+            channels += [
+                Channel(f"{side}_{name}_{axis}", axis, kind, point, unit, "sensor") for axis in AXES
+            ]
             blocks.append(values)
-    description = "A pressure insole; inertial channels are in the sensor's own axes"
     return Track(
-        f"insole-{side}", description, foot.time_s, channels, np.hstack(blocks), event_sources, side
+        f"insole-{side}",
+        "A pressure insole",
+        foot.time_s,
+        channels,
+        np.hstack(blocks),
+        event_sources,
+        side,
     )

@@ -1,7 +1,8 @@
 """C3D: events, landmarks in millimetres where there is a scale, and the insoles as analog data.
 
 A file holds at most 255 events, and many readers stop at 32,767 frames, so a longer walk is split.
-Each part counts time from its own first frame, which is at `GAITRIG:START_S` in session time.
+Each part counts time from its own first frame, which is at `GAITRIG:START_S` in session time. That
+is a whole second, so that the format's 32-bit numbers hold it exactly.
 """
 
 import math
@@ -16,9 +17,9 @@ from pathlib import Path
 import ezc3d
 import numpy as np
 
-from gaitrig.analysis.exports.content import Content, check_free, even_rate_hz, resampled
+from gaitrig.analysis.exports.content import Content, even_rate_hz, new_files, resampled
 from gaitrig.analysis.walk import INSOLE, LABELS, VIDEO
-from gaitrig.core.arrays import Floats, Ints
+from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Event
 from gaitrig.core.files import replacing
@@ -41,24 +42,24 @@ class _Channel:
 def write_c3d(content: Content, path: Path) -> list[Path]:
     """Write one file, or `NAME-1.c3d` and so on."""
     source = _event_source(content)
-    events, markers = content.results.events[source].items, content.markers
+    events, markers = content.results.events[source], content.markers
     channels = list(_channels(content))
     # A whole rate is exact as a float32, so that readers find a whole number of analog samples.
     rate_hz = _PLAIN_RATE_HZ if markers is None else max(1, round(even_rate_hz(markers.time_s)))
-    frames = np.floor([event.time_s * rate_hz for event in events]).astype(np.int64)
-    last = math.ceil(content.walk.duration_s * rate_hz)
-    cuts = _cuts(frames, min(0, frames[0]), max(last, frames[-1] + 2))
-    paths = [path.with_stem(f"{path.stem}-{part}") for part in range(1, len(cuts))]
+    times_s = events.times()
+    end = max(math.ceil(content.walk.duration_s * rate_hz), math.floor(times_s[-1] * rate_hz) + 2)
+    cuts_s = _cuts_s(times_s, math.ceil(end / rate_hz), MAX_FRAMES // rate_hz)
+    paths = [path.with_stem(f"{path.stem}-{part}") for part in range(1, len(cuts_s))]
     paths = paths if len(paths) > 1 else [path]
-    check_free(*paths)
-    for part_path, (start, stop) in zip(paths, pairwise(cuts), strict=True):
-        file = ezc3d.c3d()
-        _add_points(file, markers, np.arange(start, stop) / rate_hz, rate_hz)
-        _add_analogs(file, channels, start, stop, rate_hz)
-        for event in events[slice(*np.searchsorted(frames, [start, stop]))]:
-            _add_event(file, event, start / rate_hz, source)
-        file.add_parameter("GAITRIG", "START_S", start / rate_hz)
-        _save(file, part_path)
+    with new_files(paths):
+        for part_path, (start_s, end_s) in zip(paths, pairwise(cuts_s), strict=True):
+            file, frames = ezc3d.c3d(), range(start_s * rate_hz, min(end_s * rate_hz, end))
+            _add_points(file, markers, np.array(frames) / rate_hz, rate_hz)
+            _add_analogs(file, channels, frames, rate_hz)
+            for event in events.items[slice(*np.searchsorted(times_s, [start_s, end_s]))]:
+                _add_event(file, event, start_s, source)
+            file.add_parameter("GAITRIG", "START_S", float(start_s))
+            _save(file, part_path)
     return paths
 
 
@@ -83,22 +84,20 @@ def _event_source(content: Content) -> str:
     return name
 
 
-def _cuts(event_frames: Ints, start: int, end: int) -> list[int]:
-    """The frames at which parts start, and the end. A cut lies halfway between two events."""
-    cuts = [start]
-    while cuts[-1] < end:
-        ahead = event_frames[np.searchsorted(event_frames, cuts[-1]) :]
-        stop = min(end, cuts[-1] + MAX_FRAMES)
-        if len(ahead) > MAX_EVENTS:
-            stop = min(stop, int(ahead[MAX_EVENTS - 1] + ahead[MAX_EVENTS] + 1) // 2)
-        cuts.append(max(stop, cuts[-1] + 1))
-    return cuts
+def _cuts_s(events_s: Floats, end_s: int, longest_s: int) -> list[int]:
+    """The seconds at which parts start, and the end."""
+    cuts_s = [min(0, math.floor(events_s[0]))]
+    while cuts_s[-1] < end_s:
+        too_many_s = events_s[events_s >= cuts_s[-1]][MAX_EVENTS:].min(initial=end_s)
+        cuts_s.append(min(math.floor(too_many_s), cuts_s[-1] + longest_s))
+        if cuts_s[-1] == cuts_s[-2]:
+            raise InputError(f"Over {MAX_EVENTS} events lie at {cuts_s[-1]} s. Check their times.")
+    return cuts_s
 
 
 def _channels(content: Content) -> Iterator[_Channel]:
     """Each foot's sum, and its cells too if the format has room for them."""
-    pressure = content.sources.pressure
-    feet = list(pressure.feet()) if pressure else []
+    feet = content.feet.items()
     with_cells = sum(len(foot.cells) + 1 for _, foot in feet) <= MAX_CHANNELS
     for side, foot in feet:
         unit = foot.unit.replace("²", "2").encode("ascii", "ignore").decode()
@@ -121,14 +120,12 @@ def _add_points(file: ezc3d.c3d, markers: Markers | None, time_s: Floats, rate_h
     file["data"]["points"] = points
 
 
-def _add_analogs(
-    file: ezc3d.c3d, channels: list[_Channel], start: int, stop: int, rate_hz: int
-) -> None:
+def _add_analogs(file: ezc3d.c3d, channels: list[_Channel], frames: range, rate_hz: int) -> None:
     if not channels:
         return
     fastest_hz = max(even_rate_hz(channel.time_s) for channel in channels)
     per_frame = math.ceil(0.99 * fastest_hz / rate_hz)  # no slower, but for a clock's drift
-    time_s = np.arange(start * per_frame, stop * per_frame) / (rate_hz * per_frame)
+    time_s = np.arange(frames.start * per_frame, frames.stop * per_frame) / (rate_hz * per_frame)
     file["parameters"]["ANALOG"]["RATE"]["value"] = [rate_hz * per_frame]
     file["parameters"]["ANALOG"]["LABELS"]["value"] = [channel.name for channel in channels]
     file["parameters"]["ANALOG"]["UNITS"]["value"] = [channel.unit or "-" for channel in channels]
@@ -137,5 +134,5 @@ def _add_analogs(
 
 def _add_event(file: ezc3d.c3d, event: Event, start_s: float, source: str) -> None:
     label, icon = _LABELS[event.kind]
-    minutes_and_seconds = list(divmod(max(event.time_s - start_s, 0.0), 60))
+    minutes_and_seconds = list(divmod(event.time_s - start_s, 60))
     file.add_event(minutes_and_seconds, event.side.title(), label, source, icon_id=icon)

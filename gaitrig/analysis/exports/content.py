@@ -1,5 +1,7 @@
 """What the exports draw on, and what they share."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,13 +10,18 @@ import msgspec
 import numpy as np
 
 from gaitrig.analysis.results import Results, saved_walk
-from gaitrig.analysis.sources import Sources, load_sources
+from gaitrig.analysis.sources import load_sources
 from gaitrig.analysis.walk import Walk
 from gaitrig.core.arrays import Floats
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
-from gaitrig.core.holes import period_s, unbroken_runs
+from gaitrig.core.events import Side
+from gaitrig.core.holes import MAX_HOLE_S, period_s
 from gaitrig.core.markers import Markers, read_markers
+from gaitrig.core.pressure import Foot
+
+_MARGIN_S = 2.0
+"""Samples further than this from what is resampled have no part in it."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +37,10 @@ class Content:
         return saved_walk(self.results.session)
 
     @cached_property
-    def sources(self) -> Sources:
-        return load_sources(self.results.session)
+    def feet(self) -> dict[Side, Foot]:
+        """The insoles that have enough samples for a rate."""
+        pressure = load_sources(self.results.session).pressure
+        return {s: foot for s, foot in pressure.feet() if len(foot.time_s) > 1} if pressure else {}
 
     @cached_property
     def markers(self) -> Markers | None:
@@ -49,11 +58,18 @@ class Content:
         return fields | {"date": session.read_info().created}
 
 
-def check_free(*paths: Path) -> None:
-    """Refuse to replace anything."""
+@contextmanager
+def new_files(paths: Sequence[Path]) -> Iterator[None]:
+    """Refuse to replace any of these files, and leave none of them if the block fails."""
     for path in paths:
         if path.exists():
             raise InputError(f"{path} exists, and an export replaces nothing. Name another.")
+    try:
+        yield
+    except BaseException:
+        for path in paths:
+            path.unlink(missing_ok=True)
+        raise
 
 
 def even_rate_hz(time_s: Floats) -> float:
@@ -64,13 +80,15 @@ def even_rate_hz(time_s: Floats) -> float:
 
 def resampled(time_s: Floats, values: Floats, at_s: Floats) -> Floats:
     """`values`, whose first axis is time, interpolated at `at_s`. Gaps stay NaN."""
-    columns = values.reshape(len(time_s), -1)
+    near = slice(*np.searchsorted(time_s, [at_s[0] - _MARGIN_S, at_s[-1] + _MARGIN_S]))
+    time_s, columns = time_s[near], values.reshape(len(values), -1)[near]
     result = np.full((len(at_s), columns.shape[1]), np.nan)
+    longest_step_s = period_s(time_s) + MAX_HOLE_S + 1e-4
     for index, column in enumerate(columns.T):
         present = ~np.isnan(column)
-        known_s, known = time_s[present], column[present]
-        for run in unbroken_runs(known_s):
-            ends_s = known_s[run.start] - 1e-6, known_s[run.stop - 1] + 1e-6
-            inside = slice(*np.searchsorted(at_s, ends_s))
-            result[inside, index] = np.interp(at_s[inside], known_s[run], known[run])
+        known_s = np.concatenate([[-np.inf], time_s[present], [np.inf]])
+        before_s = known_s[np.searchsorted(known_s, at_s + 1e-6) - 1]
+        after_s = known_s[np.searchsorted(known_s, at_s - 1e-6)]
+        if (covered := after_s - before_s <= longest_step_s).any():
+            result[covered, index] = np.interp(at_s[covered], time_s[present], column[present])
     return result.reshape(len(at_s), *values.shape[1:])

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitrig.analysis.exports.content import Content, check_free, even_rate_hz, resampled
+from gaitrig.analysis.exports.content import Content, even_rate_hz, new_files, resampled
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import write_text
 
@@ -22,7 +22,6 @@ def write_trc(content: Content, path: Path) -> list[Path]:
             f"{content.results.session.path} has no landmarks in metres, which TRC needs. Give it "
             "video with a camera calibration, or with the participant's height or the belt speed."
         )
-    check_free(path)
     rate_hz = even_rate_hz(markers.time_s)
     count = int(np.ptp(markers.time_s) * rate_hz + 1e-3) + 1
     time_s = markers.time_s[0] + np.arange(count) / rate_hz
@@ -38,5 +37,6 @@ def write_trc(content: Content, path: Path) -> list[Path]:
     ]
     for frame, (at_s, values) in enumerate(zip(time_s, xyz_m.tolist(), strict=True), 1):
         rows.append([frame, f"{at_s:.6f}", *(f"{v:.5f}".replace("nan", "NaN") for v in values)])
-    write_text(path, "".join("\t".join(map(str, row)) + "\n" for row in rows))
+    with new_files([path]):
+        write_text(path, "".join("\t".join(map(str, row)) + "\n" for row in rows))
     return [path]

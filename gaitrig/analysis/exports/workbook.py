@@ -1,5 +1,6 @@
 """An Excel workbook: the trial, the events, the strides and every table of the report."""
 
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.utils import get_column_letter
 
-from gaitrig.analysis.exports.content import Content, check_free
+from gaitrig.analysis.exports.content import Content, new_files
 from gaitrig.core.files import replacing
 
 _MAX_TITLE = 31
@@ -19,7 +20,12 @@ _MAX_TITLE = 31
 
 def write_workbook(content: Content, path: Path) -> list[Path]:
     """One sheet for each table."""
-    check_free(path)
+    with new_files([path]), replacing(path) as temporary:
+        _workbook(content).save(temporary)
+    return [path]
+
+
+def _workbook(content: Content) -> Workbook:
     book = Workbook(write_only=True)
     book.properties.creator, book.properties.created = "gaitrig", datetime(2000, 1, 1)
     for title, table in _tables(content):
@@ -29,9 +35,7 @@ def write_workbook(content: Content, path: Path) -> list[Path]:
             sheet.column_dimensions[get_column_letter(number)].width = max(12, len(name) + 2)
         for row in [list(table.columns), *table.astype(object).to_numpy().tolist()]:
             sheet.append([_cell(sheet, value) for value in row])
-    with replacing(path) as temporary:
-        book.save(temporary)
-    return [path]
+    return book
 
 
 def _tables(content: Content) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -50,10 +54,13 @@ def _tables(content: Content) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _cell(sheet: Any, value: Any) -> object:
-    """Text stays text, also when it starts with `=` or reads `#N/A`."""
+    """Text stays text, also when it starts with `=` or reads `#N/A`. Excel has no infinity."""
     if not isinstance(value, str):
-        return None if pd.isna(value) else value
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        return None if pd.isna(value) or value in (-math.inf, math.inf) else value
+    text = ILLEGAL_CHARACTERS_RE.sub(" ", value)
+    if not text.startswith(("=", "+", "-", "@", "#")):
+        return text or None
+    cell = WriteOnlyCell(sheet, text)
     cell.data_type = "s"
-    cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # also after someone edits it
+    cell.quotePrefix = True  # also after someone edits it
     return cell

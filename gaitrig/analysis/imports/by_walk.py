@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gaitrig.analysis.cache import Cache
 from gaitrig.analysis.imports.draft import Draft
-from gaitrig.analysis.options import Options
+from gaitrig.analysis.options import Options, chosen_options
 from gaitrig.analysis.stages.poses import find_poses
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Events
@@ -60,6 +60,7 @@ def _events(draft: Draft, content: Footage | Pressure, progress: Progress) -> Ev
     """By the default method. Landmarks are kept in `derived/`, where `analyse` finds them."""
     if isinstance(content, Pressure):
         return choose_method(insole_detectors.METHODS, "default", "insole").run(content)
-    poses = find_poses(Cache(draft.session), {content.name: content}, Options(), progress, None)
+    options = chosen_options(draft.session) if draft.session.info_file.exists() else Options()
+    poses = find_poses(Cache(draft.session), {content.name: content}, options, progress, None)
     method = choose_method(video_detectors.METHODS, "default", "video")
     return method.run(poses[content.name].landmarks)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gaitrig.cli.console import progress_bars
+from gaitrig.cli.console import progress_bars, warn
 
 app = typer.Typer()
 
@@ -27,10 +27,12 @@ def export(
 ) -> None:
     """Write a session for other programs."""
     from gaitrig.analysis.exports import export
+    from gaitrig.analysis.results import read_results
 
     with progress_bars() as progress:
         written = export(
             session, format, output, events=events, identifying=identifying, progress=progress
         )
+    warn(read_results(session).summary.recording_warnings)
     for path in written:
         print(f"Wrote {path}")
