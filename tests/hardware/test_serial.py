@@ -22,7 +22,7 @@ def test_garbage_partial_lines_unplugging_and_return(tmp_path):
     link = tmp_path / "ttyUSB0"
     options = {"driver": "serial", "port": str(link), "format": "lines", "channels": ["a", "b"]}
     insole = make_insole(options, time.monotonic_ns)
-    with pytest.raises(DeviceError, match="ttyUSB0 cannot be opened"):
+    with pytest.raises(DeviceError, match="ttyUSB0 cannot be opened: No such file"):
         insole.open()
     for first in (100, 200):
         device = plug_in(link)

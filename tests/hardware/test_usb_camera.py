@@ -36,11 +36,12 @@ def test_frames_are_encoded_until_the_camera_stops(source):
     camera.close()
 
 
-def test_another_size_or_no_camera_is_refused(source):
+def test_another_size_or_no_camera_is_refused(source, capfd):
     with pytest.raises(DeviceError, match=r"Set size_px = \[128, 48\]"):
         make_camera(source | {"size_px": [640, 480]}, time.monotonic_ns).open()
     with pytest.raises(DeviceError, match="cannot be opened"):
-        make_camera(source | {"device": source["device"] + "x"}, time.monotonic_ns).open()
+        make_camera(source | {"device": "/dev/no-camera"}, time.monotonic_ns).open()
+    assert "WARN" not in capfd.readouterr().err
 
 
 class DirectShow:

@@ -17,6 +17,7 @@ from gaitrig.hardware.clocks import from_kernel_ns, measured_rate_hz
 from gaitrig.hardware.encoding import Encoder, Pixels
 from gaitrig.hardware.protocols import CameraInfo, Clock, Frame
 
+_ERRORS_ONLY = 2
 _SETTLING_FRAMES = 20
 _WINDOW_FRAMES = 120
 _SHORTEST_STEP_NS = 1_000_000
@@ -41,6 +42,8 @@ class UsbCamera:
 
     def open(self) -> CameraInfo:
         settings = self._settings
+        # Warnings would fill the log while a camera is unplugged. Older OpenCVs lack `logging`.
+        getattr(cv2.utils, "logging", cv2).setLogLevel(_ERRORS_ONLY)
         v4l2 = _is_v4l2(settings.device)
         self._stamps = DriverStamps(self._clock, v4l2)
         # Left to choose, OpenCV might take GStreamer or FFmpeg, and lose the kernel's stamps.

@@ -1,5 +1,6 @@
 """An insole on a serial port, such as an Arduino on USB."""
 
+import os
 from typing import Annotated
 
 import serial
@@ -30,9 +31,10 @@ class SerialInsole:
         try:
             self._port = serial.Serial(name, self._settings.baud, timeout=_POLL_S, exclusive=True)
         except (OSError, ValueError) as error:
+            cause = os.strerror(number) if (number := getattr(error, "errno", None)) else error
             ports = ", ".join(port.device for port in list_ports.comports()) or "none"
             raise DeviceError(
-                f"{name} cannot be opened: {error}. Plug it in and close other programs that use "
+                f"{name} cannot be opened: {cause}. Plug it in and close other programs that use "
                 f"it; on Linux, add this user to the group dialout. The ports here: {ports}."
             ) from error
         self._decoder = Decoder(self._settings)
