@@ -63,9 +63,10 @@ def make_session(folder: Path, seconds: int) -> Path:
     write_events(session / "labels" / "ann.csv", true_events(gait, 0, seconds))
 
     def noisy_truth(footages, *_):
-        exact = true_landmarks(gait, camera_model(next(views)), footages[0].time_s)
-        xy_px = random.normal(exact.xy_px, 1.0)
-        return [replace(exact, xy_px=xy_px, visibility=np.ones(xy_px.shape[:2]))]
+        for footage in footages:
+            exact = true_landmarks(gait, camera_model(next(views)), footage.time_s)
+            xy_px = random.normal(exact.xy_px, 1.0)
+            yield replace(exact, xy_px=xy_px, visibility=np.ones(xy_px.shape[:2]))
 
     with mock.patch("gaitrig.analysis.stages.poses.estimate_poses", noisy_truth):
         analyse(session)

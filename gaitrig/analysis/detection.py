@@ -59,10 +59,10 @@ def find_events(
     if isinstance(source, Landmarks):
         landmarks = source
     elif is_video(source):
-        landmarks = video_landmarks(source, pose, progress)
+        landmarks = video_landmarks(source, pose, progress=progress)
     else:
         landmarks = read_landmarks(source, sheet=reading.sheet)
-    return Events(warnings=landmarks.warnings) + video_method.run(landmarks, settings)
+    return video_method.run(landmarks, settings)
 
 
 def method_of(name: str) -> Method[Any]:

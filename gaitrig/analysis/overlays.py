@@ -42,14 +42,13 @@ def make_overlay(
             )
         session = Session.open(source)
         footage, landmarks, events = _of_session(session, camera, detector, pose.weights, progress)
-        warnings = events.warnings
     elif camera:
         raise InputError(f"{source} is one video, and only a session has cameras. Drop --camera.")
     else:
-        found = video_landmarks(source, pose, progress)
+        found = video_landmarks(source, pose, progress=progress)
         footage, landmarks, events = open_video(source), repair_legs(found), detector.run(found)
-        warnings = tuple(dict.fromkeys(found.warnings + events.warnings))
     write_overlay(output, footage, landmarks, events, hide_head, progress)
+    warnings = events.warnings
     if hide_head:
         warnings += (f"Only the walker's head is hidden. Watch {output} before you share it.",)
     return warnings

@@ -1,6 +1,6 @@
 """A person's landmarks over time, in one camera's picture."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Landmarks:
     names: tuple[str, ...]
     xy_px: Floats
     """(frames, names, 2)"""
+    _: KW_ONLY
     visibility: Floats | None = None
     """(frames, names), from 0 to 1."""
     frame: Ints | None = None
@@ -46,9 +47,16 @@ class Landmarks:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        expected = (len(self.time_s), len(self.names), 2)
-        if self.xy_px.shape != expected:
-            raise InputError(f"xy_px has the shape {self.xy_px.shape}; expected {expected}.")
+        frames, names = len(self.time_s), len(self.names)
+        shapes = {"xy_px": (frames, names, 2), "visibility": (frames, names), "frame": (frames,)}
+        for field, expected in shapes.items():
+            if (values := getattr(self, field)) is not None and values.shape != expected:
+                raise InputError(f"{field} has the shape {values.shape}; expected {expected}.")
+        if not np.all(rising := np.diff(self.time_s, prepend=-np.inf) > 0):
+            raise InputError(
+                f"time_s does not rise at row {rising.argmin()}. Give each frame a time of its "
+                "own, in order."
+            )
 
     def point(self, name: str) -> Floats:
         """One landmark's track, (frames, 2)."""

@@ -19,11 +19,10 @@ _POSES = {}
 
 
 def _estimated_once(footages, settings, *more):
-    (footage,) = footages
-    key = (footage.name, footage.half, settings.person, *(sha256(c.path) for c in footage.clips))
-    if key not in _POSES:
-        _POSES[key] = estimate_poses(footages, settings, *more)
-    return _POSES[key]
+    keys = [(f.name, f.half, settings.person, *(sha256(c.path) for c in f.clips)) for f in footages]
+    new = {key: footage for key, footage in zip(keys, footages, strict=True) if key not in _POSES}
+    _POSES.update(zip(new, estimate_poses(list(new.values()), settings, *more), strict=True))
+    return [_POSES[key] for key in keys]
 
 
 def _remembering():

@@ -40,14 +40,14 @@ def write_images(
     """
     with av.open(str(path), "w", options=muxer or {}) as container:
         stream = container.add_stream(codec, rate=30, options=dict(options))
-        stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        stream.codec_context.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
         stream.time_base = stream.codec_context.time_base = Fraction(1, ticks)
         if rotation:
             stream.set_display_rotation(rotation)
         for number, (image, time_s) in enumerate(zip(images, times_s, strict=True)):
             stored = np.ascontiguousarray(np.rot90(image, -rotation // 90))
             if not number:
-                stream.height, stream.width = stored.shape[:2]
+                stream.codec_context.height, stream.codec_context.width = stored.shape[:2]
             frame = av.VideoFrame.from_ndarray(stored, format="rgb24")
             frame.pts, frame.time_base = round(time_s * ticks), Fraction(1, ticks)
             container.mux(stream.encode(frame))

@@ -44,7 +44,8 @@ def short(tmp_path_factory):
 
 def test_the_command_finds_the_walker_in_every_frame_whatever_the_workers(walk, tmp_path):
     assert len(plan_pieces(len(TIME_S), key_frames(open_video(walk)))) > 1
-    gaitrig("pose", walk, "-o", tmp_path / "out.csv", "--workers", 3)
+    said = gaitrig("pose", walk, "-o", tmp_path / "out.csv", "--workers", 3).stderr
+    assert os.name != "posix" or "XNNPACK" not in said
     written, alone = read_landmarks(tmp_path / "out.csv"), video_landmarks(walk, workers=1)
     assert written.time_s == pytest.approx(TIME_S)
     assert written.xy_px == pytest.approx(alone.xy_px, abs=1e-3)

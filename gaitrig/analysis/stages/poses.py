@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitrig.analysis.cache import Cache
+from gaitrig.analysis.cache import Cache, Record
 from gaitrig.analysis.options import Options, pose_settings
 from gaitrig.core.files import replacing
 from gaitrig.core.footage import Footage
 from gaitrig.core.landmark_files import write_landmarks
-from gaitrig.core.landmarks import POSE_NAMES, Landmarks
+from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.progress import Progress
-from gaitrig.vision.pose import estimate_poses, model_hash
+from gaitrig.vision.pose import estimate_poses, landmarks_in, model_hash
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,54 +38,58 @@ def find_poses(
 ) -> dict[str, Pose]:
     """Run the network on those cameras whose landmarks are missing, damaged or out of date."""
     settings = pose_settings(options)
-    model = model_hash(settings) if cameras else ""
-    poses = {}
-    for name, footage in cameras.items():
-        videos = cache.hashes(clip.path for clip in footage.clips).values()
-        inputs: dict[str, object] = {
-            "videos": list(videos),
+    model = model_hash(settings, progress) if cameras else ""
+    inputs: dict[str, dict[str, object]] = {
+        name: {
+            "videos": list(cache.hashes(clip.path for clip in footage.clips).values()),
             "frames": [(clip.skip, clip.count) for clip in footage.clips],
             "half": footage.half,
             "model_hash": model,
             "person": settings.person,
         }
-        file = cache.session.derived / "landmarks" / f"{name}.npz"
-        record = cache.recall(f"pose-{name}", inputs, list[str])
-        if record is None:
+        for name, footage in cameras.items()
+    }
+    records = {
+        name: record
+        for name in cameras
+        if (record := cache.recall(f"pose-{name}", inputs[name], list[str]))
+    }
+    if stale := [name for name in cameras if name not in records]:
+        # All at once, since one short video has too few pieces to keep many cores busy.
+        footages = [replace(cameras[name], warnings=()) for name in stale]
+        found = estimate_poses(footages, settings, progress, workers)
+        for name, landmarks in zip(stale, found, strict=True):
+            file = _save(_file(cache, name), landmarks)
+            warnings = list(landmarks.warnings)
+            records[name] = cache.keep(f"pose-{name}", inputs[name], [file], warnings)
+    return {
+        name: _in_session_time(cache, name, footage, inputs[name], records[name])
+        for name, footage in cameras.items()
+    }
 
-            def shown(task: str, done: float, total: float, /, camera: str = name) -> None:
-                progress(f"{task} in {camera}", done, total)
 
-            (found,) = estimate_poses([replace(footage, warnings=())], settings, shown, workers)
-            _save(file, found)
-            record = cache.keep(f"pose-{name}", inputs, [file], list(found.warnings))
-        landmarks = _load(file, footage, record.value)
-        times = hashlib.sha256(footage.time_s.tobytes()).hexdigest()
-        inputs |= {"times": times, "line_time_s": footage.line_time_s, "points": record.files}
-        if not cache.recall(f"landmarks-{name}", inputs, bool):
-            write_landmarks(file.with_suffix(".csv"), landmarks)
-            cache.keep(f"landmarks-{name}", inputs, [file.with_suffix(".csv")], value=True)
-        poses[name] = Pose(landmarks, inputs)
-    return poses
+def _file(cache: Cache, camera: str) -> Path:
+    return cache.session.derived / "landmarks" / f"{camera}.npz"
 
 
-def _save(file: Path, landmarks: Landmarks) -> None:
+def _save(file: Path, landmarks: Landmarks) -> Path:
     assert landmarks.visibility is not None
     points = np.dstack([landmarks.xy_px, landmarks.visibility]).astype(np.float32)
     with replacing(file) as temporary:
         np.savez(temporary, points=points)
+    return file
 
 
-def _load(file: Path, footage: Footage, warnings: list[str]) -> Landmarks:
+def _in_session_time(
+    cache: Cache, name: str, footage: Footage, inputs: dict[str, object], record: Record[list[str]]
+) -> Pose:
+    """Give the saved points the footage's present times, and keep the `.csv` in step."""
+    file = _file(cache, name)
     with np.load(file) as saved:
-        points = saved["points"].astype(float)
-    return Landmarks(
-        time_s=footage.time_s,
-        names=POSE_NAMES,
-        xy_px=points[..., :2],
-        visibility=points[..., 2],
-        frame=np.arange(len(footage)),
-        size_px=footage.size_px,
-        line_time_s=footage.line_time_s,
-        warnings=tuple(warnings),
-    )
+        landmarks = landmarks_in(footage, saved["points"].astype(float), record.value)
+    times = hashlib.sha256(footage.time_s.tobytes()).hexdigest()
+    inputs = inputs | {"times": times, "line_time_s": footage.line_time_s, "points": record.files}
+    if not cache.recall(f"landmarks-{name}", inputs, bool):
+        write_landmarks(file.with_suffix(".csv"), landmarks)
+        cache.keep(f"landmarks-{name}", inputs, [file.with_suffix(".csv")], value=True)
+    return Pose(landmarks, inputs)

@@ -29,6 +29,6 @@ def pose(
     settings = PoseSettings(engine=engine, weights=weights, person=person)
     check_output(output, b"time_s,frame,nose_x,", "gaitrig pose")
     with progress_bars() as progress:
-        landmarks = video_landmarks(video, settings, progress, workers)
+        landmarks = video_landmarks(video, settings, progress=progress, workers=workers)
     write_landmarks(output, landmarks)
     warn(landmarks.warnings)

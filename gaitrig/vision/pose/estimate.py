@@ -1,12 +1,13 @@
 """From footage to one person's landmarks: pieces are tracked side by side, then joined."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from importlib import import_module
 
 import numpy as np
 
+from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike
 from gaitrig.core.footage import Footage
@@ -34,14 +35,14 @@ def estimate_poses(
     """
     frames = sum(map(len, footages))
     if not frames:
-        return [_landmarks(footage, [], settings.person) for footage in footages]
+        return [_chosen(footage, [], settings.person) for footage in footages]
     # A late import: each engine is slow to load, and one of them is an extra.
     engine = import_module(f"gaitrig.vision.pose.{settings.engine}_engine")
     with closing(Workers(workers, progress, frames)) as pool:
         tracks = engine.track_views(footages, load_weights(settings.weights, progress), pool)
     progress(TASK, frames, frames)
     return [
-        _landmarks(footage, find_people(found, footage.time_s), settings.person)
+        _chosen(footage, find_people(found, footage.time_s), settings.person)
         for footage, found in zip(footages, tracks, strict=True)
     ]
 
@@ -49,6 +50,7 @@ def estimate_poses(
 def video_landmarks(
     path: PathLike,
     settings: PoseSettings = _DEFAULTS,
+    *,
     progress: Progress = silent,
     workers: int | None = None,
 ) -> Landmarks:
@@ -60,17 +62,15 @@ def video_landmarks(
     return landmarks
 
 
-def model_hash(settings: PoseSettings = _DEFAULTS) -> str:
-    """A SHA-256 of the engine's name and both networks."""
-    weights = load_weights(settings.weights)
+def model_hash(settings: PoseSettings = _DEFAULTS, progress: Progress = silent) -> str:
+    """A SHA-256 of the engine's name and both networks, which are fetched if need be."""
+    weights = load_weights(settings.weights, progress)
     content = settings.engine.encode() + weights.detector + weights.landmarker
     return hashlib.sha256(content).hexdigest()
 
 
-def _landmarks(footage: Footage, people: list[Person], chosen: int) -> Landmarks:
-    person = people[chosen - 1] if chosen <= len(people) else Person()
-    points = person.points(len(footage))
-    notes = (f"{footage.name}: {note}" for note in _who(footage, people, chosen))
+def landmarks_in(footage: Footage, points: Floats, warnings: Iterable[str]) -> Landmarks:
+    """The network's `points`, (frames, 33, x y visibility), with the footage's times and size."""
     return Landmarks(
         time_s=footage.time_s,
         names=POSE_NAMES,
@@ -79,8 +79,14 @@ def _landmarks(footage: Footage, people: list[Person], chosen: int) -> Landmarks
         frame=np.arange(len(footage)),
         size_px=footage.size_px,
         line_time_s=footage.line_time_s,
-        warnings=(*footage.warnings, *notes),
+        warnings=tuple(warnings),
     )
+
+
+def _chosen(footage: Footage, people: list[Person], chosen: int) -> Landmarks:
+    person = people[chosen - 1] if chosen <= len(people) else Person()
+    notes = (f"{footage.name}: {note}" for note in _who(footage, people, chosen))
+    return landmarks_in(footage, person.points(len(footage)), (*footage.warnings, *notes))
 
 
 def _who(footage: Footage, people: list[Person], chosen: int) -> Iterator[str]:

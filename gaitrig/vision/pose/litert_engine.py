@@ -1,5 +1,6 @@
 """The default engine: pieces are tracked side by side, then every loose end is followed up."""
 
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -15,7 +16,8 @@ from gaitrig.vision.video.decoding import Picture
 from gaitrig.vision.video.frames import key_frames
 
 REWIND_PIXELS = 60_000_000
-"""Video decodes only forwards, so going back holds this much of it at a time."""
+REWIND_FRAMES = 32
+"""Video decodes only forwards, so going back holds up to this much of it at a time."""
 
 
 def track_views(
@@ -28,7 +30,7 @@ def track_views(
         for view, footage in enumerate(footages)
         for piece in plan_pieces(len(footage), key_frames(footage))
     ]
-    pieces.sort(key=lambda job: -len(job[1]))
+    pieces.sort(key=lambda job: -len(job[1]))  # the longest first, so that all end together
     found = workers.run([partial(engine.track, footages[view], piece) for view, piece in pieces])
     views: list[list[Track]] = [[] for _ in footages]
     for (view, _), tracks in zip(pieces, found, strict=True):
@@ -72,10 +74,9 @@ class _Engine:
         return extend(self._networks(), track, pictures, way, others)
 
     def _backwards(self, footage: Footage, before: int) -> Iterator[Picture]:
-        held = max(REWIND_PIXELS // (footage.size_px[0] * footage.size_px[1]), 1)
-        for stop in range(before, 0, -min(held, 32)):
-            start = max(stop - min(held, 32), 0)
-            yield from reversed(list(self._workers.pictures(footage, start, stop)))
+        held = min(max(REWIND_PIXELS // math.prod(footage.size_px), 1), REWIND_FRAMES)
+        for stop in range(before, 0, -held):
+            yield from reversed(list(self._workers.pictures(footage, max(stop - held, 0), stop)))
 
     def _networks(self) -> Networks:
         if not hasattr(self._own, "networks"):

@@ -17,7 +17,6 @@ class LivePose:
         """The next picture's landmarks, 33 × (x, y, visibility), or None if nobody is there."""
         found = self._body and self._networks.locate(image, self._body)
         if not found and (bodies := self._networks.detect(image)):
-            rough = self._networks.locate(image, bodies[0])
-            found = rough and self._networks.locate(image, rough[1])
+            found = self._networks.locate_anew(image, bodies[0])
         points, self._body = found or (None, None)
         return points

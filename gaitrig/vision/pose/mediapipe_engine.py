@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -34,7 +35,15 @@ except ImportError as error:
     ) from error
 
 _METADATA = b"TFLITE_METADATA"
-_Trail = tuple[int, list[Floats], list[Floats]]
+
+
+@dataclass(slots=True)
+class _Trail:
+    """A track that is still growing."""
+
+    start: int
+    points: list[Floats] = field(default_factory=list)
+    colours: list[Floats] = field(default_factory=list)
 
 
 def track_views(
@@ -58,17 +67,17 @@ def _track(footage: Footage, weights: Weights, workers: Workers) -> list[Track]:
             before, followed = followed, []
             for pose in result.pose_landmarks:
                 points = np.array([(p.x, p.y, p.visibility) for p in pose]) * (*footage.size_px, 1)
-                if any(separation(points, trail[1][-1]) < SAME_PLACE for trail in followed):
+                if any(separation(points, trail.points[-1]) < SAME_PLACE for trail in followed):
                     continue
-                jumps = [float(separation(points, trail[1][-1])) for trail in before]
+                jumps = [float(separation(points, trail.points[-1])) for trail in before]
                 if min(jumps, default=np.inf) <= MAX_JUMP:
                     followed.append(before.pop(int(np.argmin(jumps))))
                 else:
-                    trails.append((frame, [], []))
+                    trails.append(_Trail(frame))
                     followed.append(trails[-1])
-                followed[-1][1].append(points)
-                followed[-1][2].append(clothes(image, points))
-    return [Track(start, np.array(points), np.array(colours)) for start, points, colours in trails]
+                followed[-1].points.append(points)
+                followed[-1].colours.append(clothes(image, points))
+    return [Track(t.start, np.array(t.points), np.array(t.colours)) for t in trails]
 
 
 def _landmarker(weights: Weights) -> Any:

@@ -12,6 +12,7 @@ from ai_edge_litert.interpreter import Interpreter
 
 from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.landmarks import POSE_NAMES
+from gaitrig.vision.pose.greeting import swallow_greeting
 from gaitrig.vision.pose.pruning import keep_outputs
 from gaitrig.vision.pose.tracks import Body
 from gaitrig.vision.pose.weights import Weights
@@ -35,6 +36,8 @@ _ANCHORS_PX = DETECTOR_PX * np.array(
         for _ in range(each)
     ]
 )
+
+swallow_greeting()
 
 
 class Networks:
@@ -86,6 +89,11 @@ class Networks:
         points = np.column_stack([places.real, places.imag, _sigmoid(values[:, 3])])[:count]
         hips, above = places[count:].tolist()
         return points, Body(hips, above - hips)
+
+    def locate_anew(self, image: Image, guess: Body) -> tuple[Floats, Body] | None:
+        """As `locate`, from a rough circle: a first look only gives the network's own circle."""
+        rough = self.locate(image, guess)
+        return rough and self.locate(image, rough[1])
 
 
 class _Network:

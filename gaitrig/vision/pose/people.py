@@ -6,10 +6,12 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.landmarks import POSE_NAMES
 from gaitrig.vision.pose.encounters import cut_at_encounters, join_pieces
 from gaitrig.vision.pose.tracks import (
+    HIPS,
+    NECK,
     SAME_PLACE,
     Track,
     midline,
@@ -22,12 +24,19 @@ from gaitrig.vision.pose.tracks import (
 MAX_UNLIKENESS = 0.2
 """Clothes that differ more are someone else's. Without company in view, it is doubled."""
 SIZE_SPREAD = 0.25
+"""A change of size by this share weighs as much as clothes at their limit."""
+MAX_COURSE_COST = 4.0
 MIN_SEEN_S = 0.5
 RECALL_S = 1.5
 """For this long after someone is lost, where they were heading tells who is who."""
 FORGOTTEN_COST = 2.0
+"""Stands in for size and course after that."""
 STEP_PLAY = 0.1
 """Movement of the ankles smaller than this share of the stature is not stepping."""
+OFF_SIDE_WEIGHT = 0.1
+"""Unless someone is upright and in profile, feet that part are hardly steps."""
+PRESENCE_STATURES_S = 0.001
+"""Just being in view counts as this much stepping."""
 
 
 @dataclass(slots=True)
@@ -46,7 +55,7 @@ class Person:
     def describe(self, time_s: Floats, width_px: int) -> str:
         """When and where they are first seen, so that a user can tell who is meant."""
         first, stop = self.tracks[0], self.tracks[-1].stop
-        across = midline(first.points[0])[2, 0] / width_px
+        across = midline(first.points[0])[HIPS, 0] / width_px
         return (
             f"seen from {time_s[first.start]:.1f} to {time_s[stop - 1]:.1f} s, at first "
             f"{np.clip(across, 0, 1):.0%} of the way from the left"
@@ -93,39 +102,47 @@ def _cost(person: Person, track: Track, time_s: Floats, tolerance: float) -> flo
     after, after_s = track.points[:count], time_s[track.start : track.start + count]
     stature = float(np.median(stature_px(before)))
     size = abs(np.log(np.median(stature_px(after)) / stature)) / SIZE_SPREAD
-    off_px = midline(after)[:, 2] - _expected_hips(before, seen_s[lately], after_s)
+    off_px = midline(after)[:, HIPS] - _expected_hips(before, seen_s[lately], after_s)
     course = np.median(np.linalg.norm(off_px, axis=1)) / stature / (0.4 + away_s)
     unbroken = latest.stop == track.start and separation(before[-1], after[0]) < SAME_PLACE
-    return float(clothes + size + course) if unbroken or (clothes < 1 and course < 4) else np.inf
+    possible = unbroken or (clothes < 1 and course < MAX_COURSE_COST)
+    return float(clothes + size + course) if possible else np.inf
 
 
 def _expected_hips(points: Floats, seen_s: Floats, later_s: Floats) -> Floats:
     """Where a steady course leads. Medians let a few frames of someone else do no harm."""
-    hips, lag = midline(points)[:, 2], max(len(points) // 4, 1)
+    hips, lag = midline(points)[:, HIPS], max(len(points) // 4, 1)
     speeds = (hips[lag:] - hips[:-lag]) / (seen_s[lag:] - seen_s[:-lag])[:, None]
     speed = np.median(speeds, axis=0) if len(speeds) else np.zeros(2)
     return np.asarray(np.median(hips - np.outer(seen_s, speed), axis=0) + np.outer(later_s, speed))
 
 
 def _walking(track: Track, time_s: Floats) -> float:
-    """How far the ankles open and close, in pixels. Among those who stand, size and time decide.
-
-    It counts in full only upright and in profile: from the front, feet that part are no steps.
-    """
-    x, trunk = track.points[..., 0], np.diff(midline(track.points)[:, 1:3], axis=1)[:, 0]
+    """How far the ankles open and close, in pixels. Among those who stand, size and time decide."""
+    seen_s = time_s[track.start : track.stop]
+    second = int(np.searchsorted(seen_s, seen_s[0] + 1))
     stature = float(np.median(stature_px(track.points)))
-    opening, shoulders = (abs(np.diff(x[:, pair(part)])[:, 0]) for part in ("ankle", "shoulder"))
-    pointing = (x[:, pair("foot_index")] - x[:, pair("heel")]).mean(axis=1)
-    second = np.searchsorted(time_s[track.start : track.stop], time_s[track.start] + 1)
-    reach = int(second) // 10  # a median over a fifth of a second drops the network's slips
-    opening = np.median(sliding_window_view(np.pad(opening, reach, "edge"), 2 * reach + 1), axis=1)
-    upright = trunk[:, 1] > abs(trunk[:, 0])
-    ahead, broad = (
-        np.convolve(v, np.ones(second), "same") for v in (pointing * upright, shoulders)
-    )
-    side_on = upright & (abs(ahead) > broad / 2)
+    reach = second // 10  # a median over a fifth of a second drops the network's slips
+    padded = np.pad(_width_px(track.points, "ankle"), reach, "edge")
+    opening = np.median(sliding_window_view(padded, 2 * reach + 1), axis=1)
+    weights = np.where(_side_on(track.points, second), 1, OFF_SIDE_WEIGHT)
     play, held, travel = STEP_PLAY * stature / 2, float(opening[0]), 0.0
-    for value, weight in zip(opening.tolist(), np.where(side_on, 1, 0.1).tolist(), strict=True):
+    for value, weight in zip(opening.tolist(), weights.tolist(), strict=True):
         moved = min(max(held, value - play), value + play)
         travel, held = travel + weight * abs(moved - held), moved
-    return travel + 0.001 * stature * float(time_s[track.stop - 1] - time_s[track.start])
+    return travel + PRESENCE_STATURES_S * stature * float(seen_s[-1] - seen_s[0])
+
+
+def _side_on(points: Floats, window: int) -> Bools:
+    """Upright and in profile: over `window` frames, the feet look long beside the shoulders."""
+    trunk = np.diff(midline(points)[:, [NECK, HIPS]], axis=1)[:, 0]
+    upright = trunk[:, 1] > abs(trunk[:, 0])
+    pointing = (points[:, pair("foot_index"), 0] - points[:, pair("heel"), 0]).mean(axis=1)
+    ahead = np.convolve(pointing * upright, np.ones(window), "same")
+    broad = np.convolve(_width_px(points, "shoulder"), np.ones(window), "same")
+    return np.asarray(upright & (abs(ahead) > broad / 2))
+
+
+def _width_px(points: Floats, part: str) -> Floats:
+    left, right = pair(part)
+    return np.abs(points[:, left, 0] - points[:, right, 0])

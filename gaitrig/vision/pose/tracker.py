@@ -1,6 +1,6 @@
 """Following everyone through a piece of video, with the detector run only now and then."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -43,8 +43,16 @@ class _Trail:
     start: int
     sightings: list[_Sighting]
 
-    def usual_colours(self) -> Floats:
-        return np.asarray(np.median([seen.colours for seen in self.sightings[-60:]], axis=0))
+    @property
+    def last(self) -> _Sighting:
+        return self.sightings[-1]
+
+    def unlikeness(self, seen: _Sighting | None) -> float:
+        """How little that looks like the clothes of the latest frames."""
+        if seen is None:
+            return 1.0
+        usual = np.median([earlier.colours for earlier in self.sightings[-60:]], axis=0)
+        return unlikeness(usual, seen.colours)
 
 
 @dataclass(slots=True)
@@ -53,6 +61,7 @@ class _Tracker:
     trails: list[_Trail] = field(default_factory=list)
     followed: list[_Trail] = field(default_factory=list)
     lost: list[tuple[float, Body]] = field(default_factory=list)
+    """When and where people were last seen."""
     repeats: RepeatFinder = field(default_factory=RepeatFinder)
     searched_s: float = -np.inf
     searches: int = 0
@@ -60,7 +69,7 @@ class _Tracker:
     def step(self, frame: int, time_s: float, image: Image) -> None:
         if self.repeats.is_repeat(image):
             for trail in self.followed:
-                trail.sightings.append(trail.sightings[-1])
+                trail.sightings.append(trail.last)
         else:
             self._follow(frame, time_s, image)
         self.lost = [(when, body) for when, body in self.lost if time_s - when < MEMORY_S]
@@ -72,13 +81,13 @@ class _Tracker:
     def _follow(self, frame: int, time_s: float, image: Image) -> None:
         """Find each person where they last were. Of two tracks that meet, the likelier goes on."""
         found = [
-            (trail, _see(self.networks, image, trail.sightings[-1].body)) for trail in self.followed
+            (trail, _see(self.networks.locate, image, trail.last.body)) for trail in self.followed
         ]
         if len(found) > 1:
-            found.sort(key=lambda t: unlikeness(t[0].usual_colours(), t[1].colours) if t[1] else 1)
+            found.sort(key=lambda match: _Trail.unlikeness(*match))
         self.followed = []
         for trail, seen in found:
-            before = trail.sightings[-1]
+            before = trail.last
             if seen is None or self._is_followed(seen):
                 self.lost.append((time_s, before.body))
                 self.searched_s = -np.inf
@@ -93,11 +102,9 @@ class _Tracker:
         for body in self._candidates(image, everywhere=frame == 0):
             if len(self.followed) >= MAX_PEOPLE:
                 break
-            if any(_coincide(body, trail.sightings[-1].body) for trail in self.followed):
+            if any(_coincide(body, trail.last.body) for trail in self.followed):
                 continue
-            # The first circle is rough. From the second on, it is the network's own.
-            rough = _see(self.networks, image, body)
-            seen = rough and _see(self.networks, image, rough.body)
+            seen = _see(self.networks.locate_anew, image, body)
             if seen and not self._is_followed(seen):
                 self._begin(_Trail(frame, [seen]))
                 self.lost = [(t, was) for t, was in self.lost if not _coincide(was, seen.body)]
@@ -106,9 +113,9 @@ class _Tracker:
         """People in the whole picture or in one square of it, in turn, and those just lost."""
         height, width = image.shape[:2]
         side, spare = min(width, height), abs(width - height)
-        views = [None, 0, spare, spare // 2] if spare > side / 2 else [None]
-        for _ in views:
-            offset = views[self.searches % len(views)]
+        offsets = [None, 0, spare, spare // 2] if spare > side / 2 else [None]
+        for _ in offsets:
+            offset = offsets[self.searches % len(offsets)]
             self.searches += 1
             if offset is None:
                 yield from self.networks.detect(image)
@@ -116,12 +123,12 @@ class _Tracker:
                 yield from self.networks.detect(image[:, offset : offset + side], offset)
             else:
                 yield from self.networks.detect(image[offset : offset + side], 1j * offset)
-            if not everywhere and (self.followed or self.searches >= len(views)):
+            if not everywhere and (self.followed or self.searches >= len(offsets)):
                 break
         yield from [body for _, body in self.lost[-MAX_PEOPLE:]]
 
     def _is_followed(self, seen: _Sighting) -> bool:
-        others = (trail.sightings[-1].points for trail in self.followed)
+        others = (trail.last.points for trail in self.followed)
         return any(separation(other, seen.points) < SAME_PLACE for other in others)
 
     def _begin(self, trail: _Trail) -> None:
@@ -141,7 +148,7 @@ def track_people(
             trail.start,
             np.array([seen.points for seen in trail.sightings]),
             np.array([seen.colours for seen in trail.sightings]),
-            (trail.sightings[0].body, trail.sightings[-1].body),
+            (trail.sightings[0].body, trail.last.body),
             lost=trail not in tracker.followed,
         )
         for trail in tracker.trails
@@ -161,7 +168,7 @@ def extend(
     added, repeats = [], RepeatFinder()
     for picture in pictures:
         frame, image = frame + way, picture.image()
-        seen = last if repeats.is_repeat(image) else _see(networks, image, last.body)
+        seen = last if repeats.is_repeat(image) else _see(networks.locate, image, last.body)
         if (
             seen is None
             or separation(seen.points, last.points) > MAX_JUMP
@@ -182,8 +189,10 @@ def extend(
     )
 
 
-def _see(networks: Networks, image: Image, body: Body) -> _Sighting | None:
-    found = networks.locate(image, body)
+def _see(
+    locate: Callable[[Image, Body], tuple[Floats, Body] | None], image: Image, body: Body
+) -> _Sighting | None:
+    found = locate(image, body)
     return _Sighting(*found, clothes(image, found[0])) if found else None
 
 

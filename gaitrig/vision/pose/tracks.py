@@ -14,6 +14,8 @@ SAME_PLACE = 0.12
 """Two skeletons closer than this share of their size are one person's."""
 MAX_JUMP = 0.25
 """A skeleton that moves further in one frame, as a share of its size, may be someone else's."""
+NECK, HIPS = 1, 2
+"""Places in the `midline`."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,22 +2,21 @@
 
 import hashlib
 import os
-import sqlite3
 import subprocess
 import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PurePath
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import existing_file, replacing, sha256
+from gaitrig.core.files import check_size, existing_file, locked, replacing, sha256
 from gaitrig.core.progress import Progress, silent
 
-MAX_NETWORK_BYTES = 200_000_000
+MAX_NETWORK_BYTES = 200 * 2**20
 FETCH_TIMEOUT_S = 900
 
 # Google's wheel is only unzipped, so this one build serves every system.
@@ -62,10 +61,7 @@ def load_weights(named: Path | None = None, progress: Progress = silent) -> Weig
     folder = cache_folder()
     if weights := _cached(folder):
         return weights
-    folder.mkdir(parents=True, exist_ok=True)
-    # SQLite's lock works on every system, and ends with the process that holds it.
-    with closing(sqlite3.connect(folder / "lock", timeout=2 * FETCH_TIMEOUT_S)) as lock:
-        lock.execute("BEGIN EXCLUSIVE")
+    with locked(folder / "lock", 2 * FETCH_TIMEOUT_S):
         return _cached(folder) or _fetch(folder, progress)
 
 
@@ -128,26 +124,20 @@ def _cannot_fetch(cause: str) -> InputError:
 
 
 def _read(source: Path) -> Weights:
+    """The networks in a folder, a `.task` bundle or a wheel, or in a folder's only bundle."""
     if source.is_dir():
-        files = {file.name: file for file in sorted(source.iterdir()) if file.is_file()}
-        bundles = [file for file in files.values() if file.suffix in (".task", ".whl")]
-        if len(bundles) == 1 and not files.keys() & DETECTOR_NAMES:
+        files = [file for file in source.iterdir() if file.is_file()]
+        bundles = [file for file in files if file.suffix in (".task", ".whl")]
+        if len(bundles) == 1 and not any(file.name in DETECTOR_NAMES for file in files):
             return _read(bundles[0])
-        return _pick(
-            source,
-            files,
-            lambda name: files[name].stat().st_size,
-            lambda name: files[name].read_bytes(),
-        )
+        return _pick(source, {file.name: (file.stat().st_size, file.read_bytes) for file in files})
     try:
         with zipfile.ZipFile(existing_file(source)) as bundle:
-            members = {PurePath(member.filename).name: member for member in bundle.infolist()}
-            return _pick(
-                source,
-                members,
-                lambda name: members[name].file_size,
-                lambda name: bundle.read(members[name]),
-            )
+            members = {
+                PurePath(member.filename).name: (member.file_size, partial(bundle.read, member))
+                for member in bundle.infolist()
+            }
+            return _pick(source, members)
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise InputError(
             f"{source} is not a whole .task bundle. Download it again, or name the folder that "
@@ -155,18 +145,17 @@ def _read(source: Path) -> Weights:
         ) from error
 
 
-def _pick(
-    source: Path, names: Iterable[str], size: Callable[[str], int], read: Callable[[str], bytes]
-) -> Weights:
+def _pick(source: Path, files: Mapping[str, tuple[int, Callable[[], bytes]]]) -> Weights:
+    """`files` has each name's size, and the function that reads it."""
     contents = []
     for choices in (DETECTOR_NAMES, LANDMARKER_NAMES):
-        name = next((name for name in choices if name in names), None)
+        name = next((name for name in choices if name in files), None)
         if name is None:
             raise InputError(
                 f"{source} holds no {choices[0]}. Name a .task bundle of MediaPipe Pose, or a "
                 f"folder with {' and '.join(SHA256)}."
             )
-        if size(name) > MAX_NETWORK_BYTES:
-            raise InputError(f"{name} in {source} is over the limit of 200 MB. Download it again.")
-        contents.append(read(name))
+        size, read = files[name]
+        check_size(source / name, size, MAX_NETWORK_BYTES)
+        contents.append(read())
     return Weights(source, *contents)

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import av
@@ -18,10 +18,10 @@ from av.video.stream import VideoStream
 
 from gaitrig.core.arrays import Image
 from gaitrig.core.errors import InputError
-from gaitrig.vision.video.index import Entry, VideoIndex, open_container
+from gaitrig.vision.video.index import PYAV_MAJOR, Entry, VideoIndex, open_container, stored_size_px
 
 # Newer PyAV converts colours on every core, which costs more than it saves.
-_ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.split(".")[0]) >= 18 else {}
+_ONE_THREAD: dict[str, Any] = {"threads": 1} if PYAV_MAJOR >= 18 else {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,10 +39,12 @@ class Display:
         tag = frame.side_data.get("DISPLAYMATRIX")
         a, b, _, c, d = np.frombuffer(bytes(tag), np.int32)[:5].tolist() if tag else (1, 0, 0, 0, 1)
         aspect = float(stream.sample_aspect_ratio or 1)
-        width = round(stream.width * aspect) if 0.25 <= aspect <= 4 else stream.width
+        width, height = stored_size_px(stream)
+        if 0.25 <= aspect <= 4:
+            width = round(width * aspect)
         if abs(b) > abs(a):
-            return cls((width, stream.height), True, c < 0, b < 0)
-        return cls((width, stream.height), False, a < 0, d < 0)
+            return cls((width, height), transpose=True, flip_x=c < 0, flip_y=b < 0)
+        return cls((width, height), transpose=False, flip_x=a < 0, flip_y=d < 0)
 
     @property
     def size_px(self) -> tuple[int, int]:
@@ -135,15 +137,16 @@ def _packets_from(
                 container.seek(aim.position or 0, unsupported_byte_offset=True)
             else:
                 container.seek(aim.pts or aim.dts or 0, stream=stream)
-            packets = (packet for packet in container.demux(stream) if packet.size)
+            packets = _packets(container, stream)
             if first := _find(packets, entry, index):
                 return container, stream, chain([first], packets)
         container.close()
     container, stream = open_container(index.path)
-    packets = (packet for packet in container.demux(stream) if packet.size)
-    for _ in range(entry.packet):
-        next(packets, None)
-    return container, stream, packets
+    return container, stream, islice(_packets(container, stream), entry.packet, None)
+
+
+def _packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet[VideoStream]]:
+    return (packet for packet in container.demux(stream) if packet.size)
 
 
 def _find(

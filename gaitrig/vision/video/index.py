@@ -1,5 +1,6 @@
 """Which packet of a video file holds which frame, found without decoding them."""
 
+import math
 import re
 import struct
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from gaitrig.core.arrays import Floats, Ints
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
 
+PYAV_MAJOR = int(av.__version__.partition(".")[0])
 MAX_SIDE_PX = 8192
 MAX_FRAMES = 2_000_000
 BARE_FORMATS = ("h264", "hevc", "mjpeg", "m4v", "jpeg_pipe")
@@ -65,19 +67,25 @@ def open_container(path: Path) -> tuple[InputContainer, VideoStream]:
     if not streams or _NOT_VIDEO.fullmatch(container.format.name):
         container.close()
         raise _not_video(path)
-    stream = max(streams, key=lambda s: s.width * s.height)
-    if max(stream.width, stream.height) > MAX_SIDE_PX:
-        size = f"{stream.width}×{stream.height}"
+    stream = max(streams, key=lambda stream: math.prod(stored_size_px(stream)))
+    width, height = stored_size_px(stream)
+    if max(width, height) > MAX_SIDE_PX:
         container.close()
-        raise InputError(f"{path} is {size} pixels; the limit is {MAX_SIDE_PX}. Scale it down.")
+        raise InputError(
+            f"{path} is {width}×{height} pixels; the limit is {MAX_SIDE_PX}. Scale it down."
+        )
     return container, stream
+
+
+def stored_size_px(stream: VideoStream) -> tuple[int, int]:
+    """Width and height before any turning or stretching."""
+    return stream.codec_context.width, stream.codec_context.height
 
 
 def _open(path: Path) -> InputContainer:
     name = str(path.absolute())  # or FFmpeg would take a name with a colon for a protocol
     # Before PyAV 19, a tag that is not UTF-8 would stop the file from opening.
-    is_old = int(av.__version__.partition(".")[0]) < 19
-    lenient: dict[str, Any] = {"metadata_errors": "replace"} if is_old else {}
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if PYAV_MAJOR < 19 else {}
     try:
         return cast("InputContainer", av.open(name, **lenient))
     except av.FFmpegError:
@@ -149,7 +157,7 @@ def _demux(
     clean_start = _CLEAN_START.get(stream.codec_context.name)
     packets: list[_Packet] = []
     ends: dict[int, int] = {}
-    started = broken = False
+    started = broken = stopped = False
     try:
         for packet in container.demux():
             if not packet.size:
@@ -169,8 +177,6 @@ def _demux(
                 raise InputError(f"{path} has more than {MAX_FRAMES:,} frames. Split it.")
     except av.FFmpegError:
         stopped = True
-    else:
-        stopped = False
     ends_s = (end * float(container.streams[n].time_base or 0) for n, end in ends.items())
     return packets[:-1] if broken else packets, max(ends_s, default=0.0), broken or stopped
 
