@@ -54,9 +54,12 @@ class Crew:
                 self._order(node, stop=False)
 
     def stop(self, nodes: Iterable[str], files: Sequence[RawFile]) -> bool:
-        """Have those nodes stop and seal, and say whether all that can hear have stopped."""
+        """Have those nodes stop and seal, and say whether all are seen to have stopped.
+
+        One that has not reported lately is told too, as it may well hear.
+        """
         spools, stopped = self.spools(), True
-        for node in filter(self._hub.report, nodes):
+        for node in nodes:
             phase = spools[node].phase if node in spools else None
             if phase is None and any(file.node == node for file in files):
                 continue  # It was collected once, and an empty spool must not take its place.

@@ -63,10 +63,10 @@ def test_a_silent_camera_is_reported_within_2_s_and_then_opened_again():
     assert camera.feed.state().stream.side_by_side
 
 
-@pytest.mark.parametrize("off_s", [-12, 12])
+@pytest.mark.parametrize("off_s", [-32, 32])
 def test_data_stamped_far_from_now_are_a_fault_and_are_passed_on(off_s):
     insole = Scripted(INSOLE, [[Sample(off_s * 10**9, (1.0,))], [Sample(0, (1.0,))], []])
-    assert ["over 10 s behind" in fault for fault in insole.faults] == [False, True, False]
+    assert ["over 30 s behind" in fault for fault in insole.faults] == [False, True, False]
     assert len(insole.batches) == 2
 
 
@@ -84,9 +84,11 @@ def test_video_that_no_file_can_hold_is_a_fault_before_any_recording():
 
 def test_a_stalled_disk_bounds_memory_and_is_named_as_the_cause(monkeypatch):
     monkeypatch.setattr(intake, "LIMIT_BYTES", sum(len(frame.data) for frame in frames()[:20]))
-    camera = Scripted(SIDE_BY_SIDE, [frames()[:15], frames()[15:30], frames()[30:45]])
+    key = next(frame for frame in frames()[45:] if frame.keyframe)
+    camera = Scripted(SIDE_BY_SIDE, [frames()[:15], frames()[15:30], frames()[30:45], [key]])
     assert camera.gaps == [(frames()[14].stamp_ns, "the node's disk was too slow")]
-    assert sum(isinstance(batch, FrameBatch) for batch in camera.batches) == 1
+    before, after = (batch for batch in camera.batches if isinstance(batch, FrameBatch))
+    assert (after.frames, after.run != before.run) == ([key], True)
 
 
 def test_lost_samples_are_counted_across_a_wrap_and_numpy_numbers_become_plain():

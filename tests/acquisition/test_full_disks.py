@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
+from gaitrig.acquisition.coordinator import Coordinator
 from gaitrig.acquisition.disk import RESERVE_BYTES
 from gaitrig.core.session import Session
 from tests.acquisition.lab import Lab, until
-from tests.commands import GAITRIG
 
 
 class SmallDisk:
@@ -57,8 +57,8 @@ def test_a_node_whose_disk_is_filled_at_a_stroke_keeps_all_so_far(lab):
     disk.fill()
     assert "The recording stopped after" in record.ends()
     assert lab.whole()["streams"]["camera-a1"]["samples"] > 0
-    again = lab.run(*GAITRIG, "record", lab.rig_file, lab.folder / "next", "--wait-s", 3)
-    assert "The disk of cameras-a is full" in again.ends(2)
+    with Coordinator(lab.rig_file) as next_time:
+        until(lambda: "The disk of cameras-a is full" in " ".join(next_time.status().reasons))
 
 
 def test_a_lab_computer_whose_disk_runs_low_warns_first_and_then_stops_cleanly(lab):

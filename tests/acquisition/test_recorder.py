@@ -8,13 +8,14 @@ from msgspec.structs import replace
 
 from gaitrig.acquisition import clock
 from gaitrig.acquisition.clock import Epoch, to_ns
-from gaitrig.acquisition.messages import Record
+from gaitrig.acquisition.messages import Record, Release
 from gaitrig.acquisition.node.intake import Context, Intake, SampleBatch
 from gaitrig.acquisition.node.recorder import LEAD_S, TAIL_S, Recorder
 from gaitrig.acquisition.node.shelf import Shelf
 from gaitrig.core.rawlog import read_log
 from gaitrig.core.session import Stream
 from gaitrig.hardware.protocols import Sample
+from tests.acquisition.lab import until
 
 FOOT = Stream(name="foot", kind="insole", node="pi", rate_hz=4.0, channels=("heel",))
 ORDER = Record("5" * 32, "walk", 1, 0, None, 10.0, (FOOT,))
@@ -65,10 +66,10 @@ class Node:
     def state(self):
         return self.shelf.state(ORDER.session)
 
-    def sealed(self):
+    def sealed(self, probes=()):
         """The log, and the times of its samples."""
         spool = self.shelf.spool(ORDER.session)
-        spool.seal(self.state, [])
+        spool.seal(self.state, probes)
         log = read_log(spool.folder)
         return log, log.samples["foot"].values[:, 0].tolist()
 
@@ -111,6 +112,15 @@ def test_a_stop_does_not_wait_behind_orders_that_piled_up(node):
         node.hear(order)
     node.run_to(1.5)
     assert (node.state.phase, node.state.length_s) == ("ended", 1)
+
+
+def test_an_order_that_straggles_in_after_the_release_begins_nothing(node):
+    node.run_to(1, ORDER)
+    node.run_to(2, STOP)
+    until(lambda: node.state.phase == "sealed")
+    node.hear(Release(ORDER.session, node.state.files[-1].sha256, keep=False))
+    node.run_to(3, ORDER)
+    assert (node.state, (node.folder / ORDER.session).exists()) == (None, False)
 
 
 def test_a_node_left_alone_stops_at_its_limit(node):
@@ -156,12 +166,16 @@ def test_a_node_resumes_without_its_coordinator_and_keeps_the_first_limit(node):
         node.time_s += 1
         node.start()
     node.run_to(14)
-    log, time_s = node.sealed()
+    recovering = [(clock_id, 2, node.clock(), 0, 0, node.clock()) for clock_id in (3, 4)]
+    log, time_s = node.sealed(recovering)
+    assert log.probes.clock[log.probes.reference == 2].tolist() == [3]
     assert time_s == times(-LEAD_S, 3) + times(4.25, 7) + times(8.25, 12.5)
     assert [mark.kind for mark in log.marks] == ["start", *["resume_same_clock"] * 2, "stop"]
 
 
-@pytest.mark.parametrize("why", ["limit", "plan", "stopped", "another clock", "another boot"])
+@pytest.mark.parametrize(
+    "why", ["limit", "plan", "stopped", "another clock", "another boot", "half resumed"]
+)
 def test_it_does_not_resume_unasked(node, monkeypatch, why):
     node.run_to(2, replace(ORDER, planned_s=4.0) if why == "plan" else ORDER)
     if why == "stopped":
@@ -172,5 +186,8 @@ def test_it_does_not_resume_unasked(node, monkeypatch, why):
     if why == "another boot":
         booted = replace(Epoch.of(node.clock), boot_id="another")
         monkeypatch.setattr(Epoch, "of", lambda _: booted)
+    if why == "half resumed":  # It was killed again before its log named the new clock.
+        spool = node.shelf.spool(ORDER.session)
+        spool.begin(replace(spool.origin(), clock=99))
     node.start(999 if why == "another clock" else 1000)
     assert node.state.phase == "interrupted"

@@ -10,10 +10,11 @@ from zmq.utils.monitor import recv_monitor_message
 
 from gaitrig.acquisition import messages
 from gaitrig.acquisition.coordinator import Coordinator
+from gaitrig.acquisition.crew import Crew
 from gaitrig.acquisition.messages import Probe, Report, encode
 from gaitrig.acquisition.node_file import read_node_file
 from gaitrig.acquisition.opening import described
-from gaitrig.core.session import Stream
+from gaitrig.core.session import SessionInfo, Stream, Timing
 from tests.acquisition.lab import PATIENCE_S, Lab, set_keys, until
 
 
@@ -173,6 +174,18 @@ def test_a_report_made_for_an_earlier_coordinator_does_not_count(coordinator, co
     node.send(report("insole-left", echo(node).clock + 1))
     echo(node)
     assert coordinator.status().nodes[0].clock_uncertainty_s is None
+
+
+def test_a_node_that_has_fallen_silent_is_still_told_to_stop(lab, coordinator, connect):
+    node = connect("insole-left")
+    node.send(report("insole-left", echo(node).clock))
+    echo(node)
+    until(lambda: not coordinator.status().nodes[0].connected)
+    timing = Timing(clock=1, start_ns=0)
+    info = SessionInfo(id="5" * 32, created="", status="collecting", timing=timing)
+    crew = Crew(coordinator._hub, coordinator.rig.settings, lab.session, info)
+    assert not crew.stop(["insole-left"], [])
+    assert messages.decode(node.recv(), messages.TO_NODE).body.stop
 
 
 def test_a_cloned_node_is_noticed(coordinator, connect):

@@ -59,6 +59,10 @@ def test_lost_samples_are_counted_even_when_a_counter_wraps_meanwhile(tmp_path, 
     assert (stream.lost, len(stream.gaps)) == (lost, lost > 20)
 
 
+def test_a_delay_is_taken_off(tmp_path, device):
+    assert load(tmp_path, device | {"delay_s": 0.04}, arrival_s=bursts(TRUE_S) + 0.04)[0] < 0.5e-3
+
+
 def test_scattered_losses(tmp_path, device):
     kept = np.delete(COUNT, range(300, 6000, 19))
     error_s, stream = load(tmp_path, device, kept, TRUE_S[kept])

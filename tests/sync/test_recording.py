@@ -151,8 +151,14 @@ def test_a_restarted_node_gets_a_fit_for_each_clock(scene):
     assert (clock.restarts, round(clock.offset_s, 3)) == (1, A.offset_s)
 
 
-@pytest.mark.parametrize("recovered_on", [START_NS, 5_000_000_000], ids=["same boot", "rebooted"])
-def test_recovery_ties_a_node_that_restarted_while_the_coordinator_was_dead(scene, recovered_on):
+@pytest.mark.parametrize(
+    ("recovered_on", "bridge", "most_s"),
+    [(START_NS, wired, 0.1e-3), (5 * 10**9, wired, 0.1e-3), (5 * 10**9, slow, 11e-3)],
+    ids=["same boot", "rebooted", "rebooted, and tied over an asymmetric link"],
+)
+def test_recovery_ties_a_node_that_restarted_while_the_coordinator_was_dead(
+    scene, recovered_on, bridge, most_s
+):
     again, later = replace(B, offset_s=33.0, id=9), (55, recovered_on)
     for node, clock in ("a", A), ("b", B):
         scene.start(node, clock)
@@ -161,11 +167,11 @@ def test_recovery_ties_a_node_that_restarted_while_the_coordinator_was_dead(scen
     scene.camera("b", B, FRAMES_S[:240])
     scene.start("b", again, 10)
     scene.camera("b", again, FRAMES_S[330:], clip=1)
-    scene.probe("a", A, 20, 21, later)
+    scene.probe("a", A, 20, 21, later, back=bridge)
     scene.probe("b", again, 20, 21, later)
     recording = load_recording(scene.finish())
     assert error_s(recording, "a-camera") < 0.1e-3
-    assert error_s(recording, "b-camera", np.delete(INSIDE_S, range(210, 300))) < 0.1e-3
+    assert error_s(recording, "b-camera", np.delete(INSIDE_S, range(210, 300))) < most_s
 
 
 @pytest.mark.parametrize("recovered_at_s", [None, 50_000])

@@ -22,7 +22,7 @@ SILENT_S = 1.0
 """After this long without data, the operator is told."""
 STALLED_S = 5.0
 """After this long, the device is closed and opened again."""
-BEHIND_S = 10.0
+BEHIND_S = 30.0
 """Data whose stamps are this far from the clock are a fault, though they are still written."""
 RATE_WINDOW_S = 3.0
 RECENT_S = 15.0
