@@ -63,6 +63,8 @@ def test_a_saved_form_gives_the_clean_events(form, tmp_path):
         "type,LHS (s),RTO (s),RHS (s)\nwalk,0.25,0.45,0.85\n",
         "LHS (frame),LHS (s),RTO (s),RHS (frame)\n4,0.25,0.45,9\n",
         "label,type,time_s\nfirst,HSL,0.25\n,TOR,0.45\n,HSR,0.85\n",
+        "Events\n100\nSubject,Context,Name,Time (s)\nAnn,Left,Foot Strike,0.25\n"
+        "Ann,Right,Foot Strike,0.85\nAnn,Right,Foot Off,0.45\n",
         "walk,time_s,event\n1,0.25,HSL\n1,0.45,TOR\n2,0.85,HSR\n",
     ],
 )

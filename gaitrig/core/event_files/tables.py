@@ -16,7 +16,10 @@ from gaitrig.core.tables import Table, normal_name
 from gaitrig.core.tables.names import FRAME_NAMES
 
 MAX_ROWS = 1_000_000
-_EVENT = ("event", "gait_event", "event_type", "behavior", "behaviour", "label", "kind", "type")
+_EVENT = (
+    *("event", "gait_event", "event_type", "behavior", "behaviour"),
+    *("label", "kind", "type", "name"),
+)
 _UNIT_IN_NAME = re.compile(
     r"(?:(?P<before>frame|time)s?_)?(?P<event>.*?)(?:_(?:time_)?(?P<after>frames?|time|m?s|sec))?"
 )
