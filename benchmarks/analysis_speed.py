@@ -19,26 +19,39 @@ from benchmarks.tables import show
 from gaitrig.analysis.imports.importing import import_files
 from gaitrig.analysis.imports.request import ImportRequest
 from gaitrig.analysis.pipeline import analyse
+from gaitrig.analysis.study.plan import Plan
+from gaitrig.analysis.study.snapshot import Member, Study, write_snapshot
+from gaitrig.analysis.walk import Source, Walk
 from gaitrig.core.camera_files import CameraCalibration, write_cameras
 from gaitrig.core.event_files import write_events
+from gaitrig.core.session import Trial
 from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.hardware.simulated.offline import true_landmarks
 from gaitrig.hardware.simulated.optics import camera_model
-from tests.analysis.walks import insole_session, write_blank_video, write_insoles
+from tests.analysis.walks import disturbed, insole_session, write_blank_video, write_insoles
 
 VIEWS = ("a1", "a2", "b1", "b2")
 REPEATS = 3
 STUDY_SESSIONS = 12
+USAGE = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, "-m", "gaitrig", *sys.argv[1:]], check=True, capture_output=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
+"""Runs a command from a small parent, since a child's peak memory starts from its parent's."""
 
 
 def main(data: Path | None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = [measure(make_session(Path(folder), seconds), seconds) for seconds in (60, 600)]
         cores = measure_study(Path(folder) / "study")
+        pooled = [measure_pooling(Path(folder) / f"{count}", count) for count in (20, 200)]
     for row in rows:
         row["times the 60 s"] = row["with landmarks s"] / rows[0]["with landmarks s"]
     show("gaitrig analyse, whole process, best of three (simulated)", rows)
     show(f"gaitrig study of {STUDY_SESSIONS} insole sessions of 60 s (simulated)", cores)
+    show("gaitrig study of a snapshot: 60 s walks, ten sources each (simulated)", pooled)
     bare = min(timed(sys.executable, "-c", "pass") for _ in range(5))
     helped = min(gaitrig("--help") for _ in range(5))
     show("Start", [{"gaitrig --help s": helped, "bare Python s": bare}])
@@ -99,6 +112,49 @@ def measure_study(root: Path) -> list[dict[str, object]]:
         first_s = gaitrig("study", root, *options)
         rows.append({"cores": name, "first s": first_s, "again s": gaitrig("study", root)})
     return rows
+
+
+def measure_pooling(folder: Path, sessions: int) -> dict[str, float]:
+    """The part of a study that grows with it: two methods against labels, four walks a person."""
+    members = [member(number) for number in range(1, sessions + 1)]
+    plan = Plan(reference="labels", methods=("video", "insole"), margins={"stance_ms": 40})
+    groups = {f"p{person}": "ab"[person % 2] for person in range(sessions // 4)}
+    write_snapshot(folder, Study(plan, members, groups))
+    start = time.perf_counter()
+    used = subprocess.check_output([sys.executable, "-c", USAGE, "study", folder], text=True)
+    cpu_s, peak_kb = map(float, used.split())
+    return {
+        "sessions": sessions,
+        "events": sum(len(s.events) for m in members for s in m.walk.sources.values()),
+        "s": time.perf_counter() - start,
+        "CPU s": cpu_s,
+        "peak MB": peak_kb / 1000,
+        "report MB": (folder / "study" / "report.html").stat().st_size / 1e6,
+    }
+
+
+def member(number: int) -> Member:
+    truth = true_events(Gait(seed=number), 0, 60)
+    others = ("video-al1", "video-al2", "video-zeni", "insole-threshold")
+    sources = {
+        name: Source(
+            kind=name.partition("-")[0].replace("view", "video"),
+            parameters={"raters": ["ann"]} if name == "labels" else {},
+            extent_s=(0, 60),
+            period_s=1 / 30,
+            events=disturbed(truth, 10, -10, sd_ms=15, seed=(number, index)),
+        )
+        for index, name in enumerate(
+            ("labels", "video", "insole", *others, "view-a", "view-b", "view-c")
+        )
+    }
+    trial = Trial(participant=f"P{(number - 1) // 4}", condition=("usual", "fast")[number % 2])
+    return Member(
+        number=number,
+        walk=Walk(trial=trial, duration_s=60, uncertainty_s=0.001, simulated=True, sources=sources),
+        inputs={"raw/log.sqlite": str(number)},
+        software={"pose engine": "litert", "pose model": "none"},
+    )
 
 
 def gaitrig(*arguments: object) -> float:

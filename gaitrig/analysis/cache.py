@@ -14,7 +14,7 @@ from typing import Any, Generic, TypeVar
 import msgspec
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.files import read_json, sha256, write_text
+from gaitrig.core.files import read_json, sha256, to_json, write_text
 from gaitrig.core.session import Session
 from gaitrig.core.version import __version__
 
@@ -108,11 +108,6 @@ def by_content(value: object) -> object:
     """The value, unless it names a file: then the file's hash, which is what matters of it."""
     is_file = isinstance(value, str | Path) and os.path.isfile(value)  # noqa: PTH113 (never raises)
     return f"file {sha256(str(value))[:16]}" if is_file else value
-
-
-def to_json(value: object) -> str:
-    """Indented JSON, in which NaN is null."""
-    return msgspec.json.format(msgspec.json.encode(value)).decode() + "\n"
 
 
 def digest(value: object) -> str:

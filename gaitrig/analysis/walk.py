@@ -54,6 +54,11 @@ class Source(msgspec.Struct, frozen=True, kw_only=True):
     assisted: bool = False
     events: Events = Events()
 
+    @property
+    def raters(self) -> int:
+        """How many people stand behind a consensus."""
+        return len(set(self.parameters["raters"]))
+
 
 class Walk(msgspec.Struct, frozen=True, kw_only=True):
     """All sources of a session, by name."""

@@ -116,9 +116,14 @@ def write_text(path: PathLike, text: str, *, durable: bool = True) -> None:
         temporary.write_text(text, encoding="utf-8", newline="")
 
 
+def to_json(value: object) -> str:
+    """Indented JSON, in which NaN is null."""
+    return msgspec.json.format(msgspec.json.encode(value)).decode() + "\n"
+
+
 def write_json(path: PathLike, value: object) -> None:
     """Write a struct, dataclass or plain value as indented JSON, atomically. NaN becomes null."""
-    write_text(path, msgspec.json.format(msgspec.json.encode(value)).decode() + "\n")
+    write_text(path, to_json(value))
 
 
 def read_json(path: PathLike, kind: type[T]) -> T:

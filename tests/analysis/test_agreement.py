@@ -99,8 +99,11 @@ def test_the_headline_also_comes_with_other_windows_and_without_exclusions():
     video = without(TRUTH, 5.0, 6.0) + Events(
         [Event(5.12, "left", "heel_strike"), Event(6.2, "left", "heel_strike")]
     )
-    table = findings_of(video=video, exclusions=[Gap(9.8, 10.8, "excluded by hand")]).robustness
-    heels = table[table["quantity"] == "heel_strike_ms"]
+    found = findings_of(video=video, exclusions=[Gap(9.8, 10.8, "excluded by hand")])
+    strides = found.stride_variants.query("quantity == 'stance_ms'")
+    assert strides["expected"].tolist() == [115, 115, 115, 119]
+    assert (strides["found"] - strides["found"].iloc[0]).tolist() == [0, -1, 2, 4]
+    heels = found.event_variants.query("quantity == 'heel_strike_ms'")
     assert heels[["variant", "expected", "found"]].to_numpy().tolist() == [
         ["as reported", 120, 119],
         ["100 ms window", 120, 118],
@@ -204,6 +207,14 @@ def test_can_replace_is_said_only_when_the_limits_lie_inside_the_margin():
     half = Events(VIDEO.items[:120])
     assert verdict({"heel_strike_ms": 99}, video=half) == "no: too many are missed or extra"
     assert verdict({"stride_ms": 99}, video=half) == "no: too many are missed or extra"
+
+
+def test_a_margin_is_not_judged_on_a_few_pairs_or_on_none():
+    few = Events(TRUTH.items[:12])
+    assert verdict({"heel_strike_ms": 5}, insole=few, video=few) == "not judged: too few pairs"
+    heels = Events(TRUTH.select(kind="heel_strike"))
+    for quantity in ("toe_off_ms", "stance_ms"):
+        assert verdict({quantity: 99}, insole=heels) == "not judged: too few pairs"
 
 
 def test_the_frame_period_explains_the_scatter_of_events_that_fall_on_frames():

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from gaitrig.analysis.options import Options
-from gaitrig.analysis.pipeline import analyse
+from gaitrig.analysis.pipeline import analyse, is_current
 from gaitrig.core.decisions import Correction, Exclusion, decide
 from gaitrig.core.event_files import write_events
 from gaitrig.hardware.simulated.gait import true_events
@@ -45,10 +45,11 @@ def test_names_notes_dates_and_paths_are_left_out_unless_asked_for(labelled):
         assert private not in words_of(labelled) + tables
     analyse(labelled, Options(identifying=True))
     assert all(text in words_of(labelled) for text in ("was tired", "stumbled", today))
+    assert not is_current(labelled), "it is asked for anew each time"
 
 
-def test_the_papers_tables_hold_its_methods_and_every_table_is_a_csv_file(labelled):
-    results = analyse(labelled)
+def test_it_has_the_papers_tables_each_table_as_csv_and_a_methods_paragraph(labelled):
+    results = analyse(labelled, Options(window_ms=120, margins={"stance_ms": 40}))
     first, third = results.table("paper-table-1"), results.table("paper-table-3")
     assert set(first["part"]) == {"HSL", "TOL", "HSR", "TOR", "All"}
     assert set(third["method"]) == {"video-al1", "video-al2", "video", "insole-threshold", "insole"}
@@ -59,12 +60,8 @@ def test_the_papers_tables_hold_its_methods_and_every_table_is_a_csv_file(labell
     assert len(links) >= page.count("<table>") > 15
     for name, content in links:
         assert base64.b64decode(content) == (labelled.derived / "tables" / name).read_bytes()
-
-
-def test_the_methods_paragraph_names_versions_parameters_and_sources(labelled):
-    summary = analyse(labelled, Options(window_ms=120, margins={"stance_ms": 40})).summary
     paragraph = re.search(r"<blockquote>(.*)</blockquote>", words_of(labelled))[1]
-    software = summary.software
+    software = results.summary.software
     for text in (
         software["gaitrig"],
         software["pose model"][:12],

@@ -9,19 +9,22 @@ from contextlib import ExitStack
 
 import pandas as pd
 import pytest
+from msgspec.structs import replace
 
 from gaitrig.analysis.batch import analyse_all
 from gaitrig.analysis.options import Options
 from gaitrig.analysis.pipeline import analyse, is_current
 from gaitrig.analysis.results import saved_walk
 from gaitrig.analysis.statistics import describe_differences, icc_2_1
-from gaitrig.analysis.study.plan import read_groups, read_plan
+from gaitrig.analysis.study.plan import Plan, read_groups, read_plan
 from gaitrig.analysis.study.run import run_study
+from gaitrig.analysis.study.snapshot import Member, Study, write_snapshot
+from gaitrig.analysis.walk import Source
 from gaitrig.core.decisions import Abort, Offset, decide
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import sha256
-from gaitrig.core.session import Session
-from tests.analysis.walks import PRIVATE, command, insole_session, row_of
+from gaitrig.core.session import Session, Trial
+from tests.analysis.walks import PRIVATE, command, even_events, insole_session, row_of, walk_of
 from tests.commands import GAITRIG, gaitrig
 
 LATE_MS = {"P1": -10, "P2": 0, "P3": 10, "P4": 20}
@@ -188,6 +191,22 @@ def test_a_folder_without_a_plan_gets_one_with_a_reference_that_all_sessions_hav
     assert read_plan(root / "study.toml").reference == "insole"
     assert (results.table("sessions")["left_out"] == "").all()
     assert "can replace" not in results.report_file.read_text(encoding="utf-8")
+
+
+def test_the_methods_paragraph_holds_for_sessions_that_differ(tmp_path):
+    def member(number, method, raters):
+        labels = Source(kind="labels", parameters={"raters": raters}, events=even_events())
+        found = Source(kind="insole", method=method, events=even_events())
+        walk = walk_of(labels=labels, **{f"insole-{method}": found})
+        return Member(number=number, walk=replace(walk, trial=Trial(participant="P1")))
+
+    methods = ("insole-threshold", "insole-cluster")
+    plan = Plan(reference="labels", methods=methods, margins={"stride_ms": 9})
+    members = [member(1, "threshold", ["ann"]), member(2, "cluster", ["ann", "bob"])]
+    write_snapshot(tmp_path, Study(plan, members, {}))
+    page = run_study(tmp_path).report_file.read_text(encoding="utf-8")
+    for text in ("“threshold”", "“cluster”", "by 2 raters", "1 to 2 raters", "participant alone"):
+        assert text in page
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ _Marks = dict[str, Event]
 
 @dataclass(frozen=True, slots=True)
 class Disagreement:
-    """An event that not all raters marked, or that they put more than a frame apart."""
+    """An event that not all raters marked, or whose marks lie far apart."""
 
     time_s: float
     side: Side

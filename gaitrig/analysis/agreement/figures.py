@@ -14,7 +14,7 @@ import pandas as pd
 
 from gaitrig.analysis import statistics
 from gaitrig.analysis.agreement.pairing import EXCLUDED, EXTRA, MATCHED, MISSED
-from gaitrig.analysis.gait.quantities import PARAMETERS
+from gaitrig.analysis.gait.quantities import PARAMETERS, QUANTITIES
 from gaitrig.analysis.statistics import Differences, Estimate
 from gaitrig.core.arrays import Bools, Floats, Ints
 from gaitrig.core.events import KINDS, Kind
@@ -23,6 +23,8 @@ LEGS = ("both", "left", "right", "near", "far")
 CAN_REPLACE = "can replace"
 ENOUGH_FOUND = 0.9
 """Limits describe only what was paired, so a verdict also needs this sensitivity and precision."""
+FEWEST_PAIRS = 10
+"""For a verdict. A few times in whole frames can all differ alike, and their limits look sure."""
 
 _SPREADS = [field.name for field in fields(Differences)][1:]
 _FIGURES = [
@@ -34,6 +36,11 @@ _COLUMNS = [
     *("method", "reference", "quantity", "legs", "participants", "expected", "found", "extra"),
     *(*_FIGURES, "slope_p", "clock_ms", "bias_withheld"),
 ]
+_VERDICT_COLUMNS = [
+    *("quantity", "margin", "lower_limit", "upper_limit", "worst_low", "worst_high"),
+    *("sensitivity", "verdict"),
+]
+_NEVER_COMPARED: dict[Any, Any] = dict.fromkeys(_COLUMNS, nan) | {"bias_withheld": False}
 
 
 def event_agreement(
@@ -112,36 +119,33 @@ def verdicts(agreements: Sequence[pd.DataFrame], margins: Mapping[str, float]) -
     confidence intervals and the clock's uncertainty, and if it finds enough.
     """
     agreement = pd.concat([part for part in agreements if len(part)] or agreements[:1])
-    table = agreement[(agreement["legs"] == "both") & agreement["quantity"].isin(list(margins))]
-    table = table.assign(
-        margin=[margins[name] for name in table["quantity"]],
-        worst_low=table["lower_limit_low"] - table["clock_ms"],
-        worst_high=table["upper_limit_high"] + table["clock_ms"],
-    )
-    words = [_verdict(row) for row in table.to_dict("records")]
-    keys = list(table.columns[: list(table.columns).index("legs")])
-    shown = ["margin", "lower_limit", "upper_limit", "worst_low", "worst_high", "sensitivity"]
-    return grouped(table[[*keys, *shown]].assign(verdict=words), keys[:-1])
+    keys, rows = list(agreement.loc[:, :"reference"]), []
+    for key, part in agreement[agreement["legs"] == "both"].groupby(keys, sort=False):
+        compared = {row["quantity"]: row for row in part.to_dict("records")}
+        for name in (name for name in QUANTITIES if name in margins):
+            row = compared.get(name, _NEVER_COMPARED)
+            limits = (row["lower_limit"], row["upper_limit"])
+            worst = (
+                row["lower_limit_low"] - row["clock_ms"],
+                row["upper_limit_high"] + row["clock_ms"],
+            )
+            verdict = _verdict(row, worst, margins[name])
+            rows.append((*key, name, margins[name], *limits, *worst, row["sensitivity"], verdict))
+    return pd.DataFrame(rows, columns=[*keys, *_VERDICT_COLUMNS])
 
 
-def grouped(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """The rows with equal `keys` brought together, in the order in which they first appear."""
-    order = table.groupby(list(keys), sort=False).ngroup().to_numpy()
-    return table.iloc[np.argsort(order, kind="stable")].reset_index(drop=True)
-
-
-def _verdict(row: Mapping[Any, Any]) -> str:
+def _verdict(row: Mapping[Any, Any], worst: tuple[float, float], margin: float) -> str:
     if row["bias_withheld"]:
         return "not judged: the bias is withheld"
     if row["sensitivity"] < ENOUGH_FOUND or row["precision"] < ENOUGH_FOUND:
         return "no: too many are missed or extra"
-    if np.isnan(row["lower_limit"]):
+    if row["found"] < FEWEST_PAIRS or np.isnan(row["lower_limit"]):
         return "not judged: too few pairs"
     if np.isnan(row["clock_ms"]):
         return "not judged: the clock's error is unknown"
-    if max(-row["lower_limit"], row["upper_limit"]) > row["margin"]:
+    if max(-row["lower_limit"], row["upper_limit"]) > margin:
         return "no: the limits exceed the margin"
-    if max(-row["worst_low"], row["worst_high"]) > row["margin"]:
+    if max(-worst[0], worst[1]) > margin:
         return "not shown: the limits' uncertainty exceeds the margin"
     return CAN_REPLACE
 

@@ -9,8 +9,8 @@ from gaitrig.analysis.agreement.figures import event_agreement, stride_agreement
 from gaitrig.analysis.agreement.pairing import (
     MAIN_PAIRS,
     among,
+    as_reported,
     match_table,
-    pair_strides,
     pairs_of,
     variants,
 )
@@ -29,25 +29,27 @@ class Findings:
     event_agreement: pd.DataFrame
     stride_agreement: pd.DataFrame
     verdicts: pd.DataFrame
-    robustness: pd.DataFrame
+    event_variants: pd.DataFrame
     """The main pairs' agreement under each of `variants`."""
+    stride_variants: pd.DataFrame
 
 
 def examine(walk: Walk, window_ms: float, margins: Mapping[str, float]) -> Findings:
     """Strides of every source, and the agreement of every pair that the walk has."""
     pairs = pairs_of(walk)
-    strides, matches = strides_of(walk), match_table(walk, pairs, window_ms)
     main = [pair for pair in pairs if pair in MAIN_PAIRS]
-    reported = among(matches, main)
-    stride_pairs = pair_strides(reported, strides)
+    strides, matches = strides_of(walk), match_table(walk, pairs, window_ms)
+    varied_matches, varied_pairs = variants(walk, main, window_ms, strides)
+    stride_pairs = as_reported(varied_pairs)
     of_events, of_strides = event_agreement(matches), stride_agreement(stride_pairs)
     return Findings(
-        strides,
-        summarise(strides),
-        matches,
-        stride_pairs,
-        of_events,
-        of_strides,
-        verdicts([among(of_events, main), of_strides], margins),
-        event_agreement(variants(walk, main, window_ms, reported), ["variant"], ["both"]),
+        strides=strides,
+        parameters=summarise(strides),
+        matches=matches,
+        stride_pairs=stride_pairs,
+        event_agreement=of_events,
+        stride_agreement=of_strides,
+        verdicts=verdicts([among(of_events, main), of_strides], margins),
+        event_variants=event_agreement(varied_matches, ["variant"], ["both"]),
+        stride_variants=stride_agreement(varied_pairs, ["variant"], ["both"]),
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from msgspec.structs import replace
 
 from gaitrig.analysis.agreement.matching import WINDOW_MS, Matching, match
+from gaitrig.analysis.gait.parameters import strides_of
 from gaitrig.analysis.gait.strides import MEASURES, kept
 from gaitrig.analysis.walk import INSOLE, LABELS, RATER, VIDEO, Source, View, Walk
 from gaitrig.core.events import Event, Gap
@@ -65,15 +66,35 @@ def match_table(
 
 
 def variants(
-    walk: Walk, pairs: list[tuple[str, str]], window_ms: float, reported: pd.DataFrame
-) -> pd.DataFrame:
-    """The matches as reported, with a narrower and a wider window, and with nothing excluded."""
-    tables = {AS_REPORTED: reported}
+    walk: Walk, pairs: list[tuple[str, str]], window_ms: float, strides: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables of `match_table` and `pair_strides`, with the column `variant`.
+
+    The variants are: as reported, a narrower and a wider window, and nothing excluded.
+    """
+    reported = match_table(walk, pairs, window_ms)
+    usual = (reported, pair_strides(reported, strides))
+    tables = {AS_REPORTED: usual}
     for other_ms in OTHER_WINDOWS_MS:
-        tables[f"{other_ms} ms window"] = match_table(walk, pairs, other_ms)
-    whole = replace(walk, exclusions=())
-    tables[NO_EXCLUSIONS] = match_table(whole, pairs, window_ms) if walk.exclusions else reported
-    return pd.concat([table.assign(variant=name) for name, table in tables.items()])
+        matches = match_table(walk, pairs, other_ms)
+        same = matches.equals(reported)
+        tables[f"{other_ms} ms window"] = (
+            usual if same else (matches, pair_strides(matches, strides))
+        )
+    tables[NO_EXCLUSIONS] = usual
+    if walk.exclusions:
+        whole = replace(walk, exclusions=())
+        matches = match_table(whole, pairs, window_ms)
+        tables[NO_EXCLUSIONS] = (matches, pair_strides(matches, strides_of(whole)))
+    return (
+        pd.concat([events.assign(variant=name) for name, (events, _) in tables.items()]),
+        pd.concat([paired.assign(variant=name) for name, (_, paired) in tables.items()]),
+    )
+
+
+def as_reported(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a table of `variants` that the report rests on."""
+    return table[table["variant"] == AS_REPORTED]
 
 
 def among(table: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from gaitrig.analysis.agreement.figures import ENOUGH_FOUND, grouped
-from gaitrig.analysis.gait.quantities import QUANTITIES
+from gaitrig.analysis.agreement.figures import ENOUGH_FOUND, FEWEST_PAIRS
+from gaitrig.analysis.gait.quantities import EVENT_TIMES, QUANTITIES
 from gaitrig.analysis.report.document import Table
 from gaitrig.analysis.report.wording import (
     NOTHING,
@@ -27,6 +27,9 @@ from gaitrig.analysis.walk import title_of
 
 INTERVALS = "Differences are method minus reference. Small figures are 95% confidence intervals."
 _WITHHELD = "withheld"
+_EVENT_TIMES = [quantity.name for quantity in EVENT_TIMES]
+_IN_BRIEF = [*_EVENT_TIMES, "step_ms", "stance_ms", "double_support_ms"]
+"""The CSV files have the other parameters too."""
 
 
 def detection_table(agreement: pd.DataFrame, name: str, title: str, note: str = "") -> Table:
@@ -52,55 +55,49 @@ def difference_table(agreement: pd.DataFrame, name: str, title: str, note: str =
     """Bias, spread and limits, each with its interval, of the rows for both legs."""
 
     def cells(row: Row) -> dict[str, str]:
-        timed = row["quantity"] in ("heel_strike_ms", "toe_off_ms")
         digits = _digits(row)
-        first = {} if timed else {"Paired strides": f"{row['found']} of {row['expected']}"}
-        return (
-            first
-            | {"Bias": _unless_withheld(row, estimate(row, "bias", digits, signed=True))}
-            | ({"Clock error": _clock(row)} if timed else {})
-            | {"SD": estimate(row, "sd", digits)}
-            | {key.upper(): estimate(row, key, digits) for key in ("mae", "rmse")}
-            | {
-                f"95% limits of agreement|{end.capitalize()}": estimate(row, f"{end}_limit", digits)
-                for end in ("lower", "upper")
-            }
-            | {
-                "Drift a minute" if timed else "Slope": number(
-                    row["slope"], 1 if timed else 2, signed=True
-                )
-                + (f"\np {p_value(row['slope_p'])}" if pd.notna(row["slope_p"]) else "")
-            }
-        )
+        bias = {"Bias": _unless_withheld(row, estimate(row, "bias", digits, signed=True))}
+        spread = {key.upper(): estimate(row, key, digits) for key in ("sd", "mae", "rmse")}
+        for end in ("Lower", "Upper"):
+            spread[f"95% limits of agreement|{end}"] = estimate(row, f"{end.lower()}_limit", digits)
+        if row["quantity"] in _EVENT_TIMES:
+            return bias | {"Clock error": _clock(row)} | spread | {"Drift a minute": _slope(row, 1)}
+        return {"Paired strides": _found(row)} | bias | spread | {"Slope": _slope(row, 2)}
 
     return _table(name, title, agreement, both_legs(agreement), cells, f"{INTERVALS} {note}")
 
 
 def brief_table(agreement: pd.DataFrame, name: str, title: str, note: str = "") -> Table:
-    """One line for each comparison, with heel strikes and toe-offs side by side."""
+    """One line for each comparison, with both events, or the main parameters, side by side."""
     lines: dict[tuple[str, ...], dict[str, str]] = {}
-    for row in rows_of(agreement):
+    by_leg = (agreement["legs"] != "both").any()
+    for row in rows_of(agreement[agreement["quantity"].isin(_IN_BRIEF)]):
         labels = labels_of(row, quantity=False)
-        if (agreement["legs"] != "both").any():
+        if by_leg:
             labels["Leg"] = row["legs"].capitalize()
-        cells = {
-            "Found": f"{row['found']} of {row['expected']}",
-            "Extra": str(row["extra"]),
+        counts = {"Paired": _found(row)}
+        if row["quantity"] in _EVENT_TIMES:
+            counts = {"Found": _found(row), "Extra": str(row["extra"])}
+        cells = counts | {
             "Bias": _unless_withheld(row, number(row["bias"], signed=True)),
             "SD": number(row["sd"]),
             "MAE": number(row["mae"]),
         }
         line = lines.setdefault(tuple(labels.values()), labels)
         line |= {f"{with_unit(row['quantity'])}|{key}": text for key, text in cells.items()}
-    return Table(
-        name, title, agreement, list(lines.values()), max(map(len, lines), default=1), note
-    )
+    width = max(map(len, lines), default=1)
+    return Table(name, title, agreement, list(lines.values()), width, note)
 
 
-def robustness_table(agreement: pd.DataFrame) -> Table:
+def by_leg_table(agreement: pd.DataFrame, name: str, note: str = "") -> Table:
+    """The left and the right leg, and the near and the far."""
+    return brief_table(agreement[agreement["legs"] != "both"], name, "Each leg apart", note)
+
+
+def robustness_table(agreement: pd.DataFrame, name: str) -> Table:
     """The headline figures under each variant of the analysis."""
     title = "The same with other windows, and without manual exclusions"
-    return brief_table(grouped(agreement, ["method", "reference"]), "robustness", title)
+    return brief_table(_by_comparison(agreement), name, title)
 
 
 def verdict_table(verdicts: pd.DataFrame, name: str = "verdicts") -> Table:
@@ -122,7 +119,7 @@ def verdict_table(verdicts: pd.DataFrame, name: str = "verdicts") -> Table:
     note = (
         "A method passes only if both limits of agreement lie inside the margin, together with "
         "their 95% confidence intervals and the clock's error, and if its sensitivity and "
-        f"precision are at least {ENOUGH_FOUND:.0%}."
+        f"precision are at least {ENOUGH_FOUND:.0%}. A verdict needs {FEWEST_PAIRS} pairs."
     )
     return _table(name, "Against the margins that were set", verdicts, verdicts, cells, note)
 
@@ -132,7 +129,7 @@ def accounting_table(accounts: pd.DataFrame, shown: pd.DataFrame) -> Table:
     columns = {"analysed": "Analysed|Plain", "analysed, flagged": "Analysed|Flagged"}
     columns |= {status: status.capitalize() for status in ("missed", "extra", "excluded")}
     by_source: dict[tuple[str, str], list[Row]] = {}
-    for row in rows_of(grouped(shown, ["method", "reference"])):
+    for row in rows_of(_by_comparison(shown)):
         by_source.setdefault((against(row), title_of(row["events_of"])), []).append(row)
     lines = [
         {"Comparison": comparison, "Events of": source, "All": str(sum(r["events"] for r in rows))}
@@ -177,8 +174,23 @@ def labels_of(row: Row, *, quantity: bool = True) -> dict[str, str]:
     return labels | ({"Quantity": with_unit(row["quantity"])} if quantity else {})
 
 
+def _by_comparison(table: pd.DataFrame) -> pd.DataFrame:
+    """Each comparison's rows brought together, in the order in which they first appear."""
+    order = table.groupby(["method", "reference"], sort=False).ngroup().to_numpy()
+    return table.iloc[order.argsort(kind="stable")].reset_index(drop=True)
+
+
 def _digits(row: Row) -> int:
     return 1 if QUANTITIES[row["quantity"]].unit == "ms" else 2
+
+
+def _found(row: Row) -> str:
+    return f"{row['found']} of {row['expected']}"
+
+
+def _slope(row: Row, digits: int) -> str:
+    slope = number(row["slope"], digits, signed=True)
+    return slope if pd.isna(row["slope_p"]) else f"{slope}\np {p_value(row['slope_p'])}"
 
 
 def _unless_withheld(row: Row, text: str) -> str:

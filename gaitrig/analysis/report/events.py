@@ -6,6 +6,7 @@ from gaitrig.analysis.report.agreement_tables import (
     accounting_table,
     both_legs,
     brief_table,
+    by_leg_table,
     detection_table,
     difference_table,
     robustness_table,
@@ -27,7 +28,6 @@ def agreement_section(analysed: AnalysedSession) -> Section:
     shown = [VIDEO, *(CAMERA + view for view in walk.views)] if len(walk.views) > 1 else []
     cameras = to_reference[to_reference["method"].isin(shown)]
     near_and_far = cameras[cameras["legs"].isin(["near", "far"]) & (cameras["method"] != VIDEO)]
-    by_leg = main[main["legs"] != "both"]
     near = f"The near leg is the one towards {next(iter(walk.views))}." if walk.views else ""
     drift = (
         "Add the clock's error to the uncertainty of the bias and the limits. The test for "
@@ -44,11 +44,11 @@ def agreement_section(analysed: AnalysedSession) -> Section:
             detection_table(main, "event-detection", "Events found", window),
             difference_table(main, "event-agreement", "Differences in time", drift),
             error_plots(findings.matches, main),
-            brief_table(by_leg, "event-agreement-by-leg", "Each leg apart", near),
+            by_leg_table(main, "event-agreement-by-leg", near),
             brief_table(both_legs(cameras), "cameras", "Each camera alone, beside their fusion"),
             brief_table(near_and_far, "cameras-by-leg", "Each camera's near and far leg"),
             brief_table(methods, "methods", "Every method"),
-            robustness_table(findings.robustness),
+            robustness_table(findings.event_variants, "event-robustness"),
             accounting_table(accounts, among(accounts, MAIN_PAIRS)),
         ],
     )

@@ -5,12 +5,15 @@ import pandas as pd
 from gaitrig.analysis.gait.parameters import count_strides, symmetry
 from gaitrig.analysis.gait.quantities import QUANTITIES
 from gaitrig.analysis.report.agreement_charts import bland_altman_plots
-from gaitrig.analysis.report.agreement_tables import difference_table
+from gaitrig.analysis.report.agreement_tables import (
+    by_leg_table,
+    difference_table,
+    robustness_table,
+)
 from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.cycle import cycle_figure
 from gaitrig.analysis.report.document import Section, Table
 from gaitrig.analysis.report.wording import (
-    against,
     estimate,
     number,
     percent,
@@ -59,7 +62,8 @@ def parameter_agreement_section(analysed: AnalysedSession) -> Section:
         [
             difference_table(agreement, "parameter-agreement", "Differences by stride", note),
             *bland_altman_plots(findings.stride_pairs, agreement),
-            _near_and_far(agreement[agreement["legs"].isin(["near", "far"])]),
+            by_leg_table(agreement, "parameter-agreement-by-leg"),
+            robustness_table(findings.stride_variants, "parameter-robustness"),
         ],
     )
 
@@ -73,18 +77,18 @@ def stride_counts(counts: pd.DataFrame, sources: tuple[str, ...]) -> Table:
             by_status = {row["status"]: row["strides"] for row in own if row["side"] == side}
             line[f"{side.capitalize()} foot|Analysed"] = str(by_status.pop("analysed", 0))
             line[f"{side.capitalize()} foot|Left out"] = with_reasons(by_status)
-        lines += [line] * bool(own)
+        if own:
+            lines.append(line)
     note = "A stride that spans a gap, a missed event or a turn enters no mean."
     return Table("stride-counts", "Strides analysed and left out", counts, lines, note=note)
 
 
 def _parameters(summary: pd.DataFrame) -> Table:
-    lines: dict[tuple[str, str], dict[str, str]] = {}
+    lines: dict[str, dict[str, str]] = {}
     for source in MAIN_SOURCES:
         for row in rows_of(summary, source=source):
             if row["side"] != "both":
-                labels = {"Parameter": with_unit(row["quantity"])}
-                line = lines.setdefault((row["quantity"], ""), labels)
+                line = lines.setdefault(row["quantity"], {"Parameter": with_unit(row["quantity"])})
                 digits = QUANTITIES[row["quantity"]].digits
                 spread = (
                     f"SD {number(row['sd'], max(digits, 1))}, CV {percent(row['cv_percent'] / 100)}"
@@ -108,21 +112,3 @@ def _symmetry(table: pd.DataFrame) -> Table:
         "between the legs looks like asymmetry."
     )
     return Table("symmetry", "Symmetry", table, list(lines.values()), note=note)
-
-
-def _near_and_far(agreement: pd.DataFrame) -> Table:
-    lines: dict[tuple[str, ...], dict[str, str]] = {}
-    for row in rows_of(agreement):
-        if row["quantity"] in ("step_ms", "stance_ms", "swing_ms", "double_support_ms"):
-            labels = {"Comparison": against(row), "Parameter": with_unit(row["quantity"])}
-            leg = f"{row['legs'].capitalize()} leg"
-            lines.setdefault(tuple(labels.values()), labels).update(
-                {
-                    f"{leg}|Paired": f"{row['found']} of {row['expected']}",
-                    f"{leg}|Bias": number(row["bias"], signed=True),
-                    f"{leg}|SD": number(row["sd"]),
-                    f"{leg}|MAE": number(row["mae"]),
-                }
-            )
-    title = "The near and the far leg apart"
-    return Table("parameter-agreement-by-leg", title, agreement, list(lines.values()), labels=2)

@@ -34,10 +34,7 @@ SOURCES = (
     "ActiSense and StereoPi. Bland JM, Altman DG (1999), Stat Methods Med Res 8:135–160. "
     "Zou GY (2013), Stat Methods Med Res 22:630–642. Each detector's source is in gaitrig's manual."
 )
-STRIDES = (
-    "Strides that spanned a gap, a missed or extra event or a turn were left out, and gait "
-    "parameters were compared on strides whose heel strikes were both matched."
-)
+STRIDES = "Strides that spanned a gap, a missed or extra event or a turn were left out."
 
 
 def methods_section(analysed: AnalysedSession) -> Section:
@@ -47,8 +44,8 @@ def methods_section(analysed: AnalysedSession) -> Section:
         *_recording(analysed),
         f"Data were analysed with gaitrig {__version__}.",
         *detection(walk, walk.sources, versions),
-        *(comparison(walk.reference, analysed.options.window_ms) if walk.reference else ()),
         STRIDES,
+        *(comparison(walk.reference, analysed.options.window_ms) if walk.reference else ()),
         *_exclusions(walk),
         *margins_sentence(analysed.options.margins),
         *([basis(analysed.spatial.measures)] if analysed.spatial else ()),
@@ -94,10 +91,9 @@ def detection(walk: Walk, names: Iterable[str], versions: Mapping[str, str]) -> 
             "chosen without regard to the reference."
         )
     if labels := sources.get(LABELS):
-        raters = len(set(labels.parameters["raters"]))
-        helped = ", in part by correcting a detector's proposals" * labels.assisted
-        yield f"Events were labelled by {counted(raters, 'rater')}{helped}."
-        if raters > 1:
+        helped = ", in part by correcting a detector's proposals" if labels.assisted else ""
+        yield f"Events were labelled by {counted(labels.raters, 'rater')}{helped}."
+        if labels.raters > 1:
             yield f"Their consensus was formed thus. {RULE}"
 
 
@@ -106,7 +102,8 @@ def comparison(reference: str, window_ms: float) -> Iterator[str]:
     yield (
         f"The {named(reference)} served as the reference. Events were matched one to one, by foot "
         f"and kind, within {window_ms:g} ms; time in which a method lost the pose or its signal "
-        "counted as misses."
+        "counted as misses. Gait parameters were compared on strides whose heel strikes were both "
+        "matched."
     )
     yield (
         "Differences (method minus reference) were described by bias, SD, MAE, RMSE and 95% limits "
@@ -154,10 +151,10 @@ def _recording(analysed: AnalysedSession) -> Iterator[str]:
         rate_hz = 1 / (walk.sources[INSOLE].period_s or float("nan"))
         details.append(f"{cells} pressure channels a foot at {number(rate_hz, 0)} Hz")
     if details:
-        speed = walk.trial.belt_speed_km_h
+        kind, speed = "simulated walk" if walk.simulated else "walk", walk.trial.belt_speed_km_h
+        belt = f" on a treadmill at {speed:g} km/h" if speed else ""
         yield (
-            f"A {'simulated ' * walk.simulated}walk of {walk.duration_s:.0f} s"
-            f"{f' on a treadmill at {speed:g} km/h' if speed else ''} was recorded with "
+            f"A {kind} of {walk.duration_s:.0f} s{belt} was recorded with "
             f"{equipment(walk)} ({'; '.join(details)})."
         )
     if len(details) < 2:

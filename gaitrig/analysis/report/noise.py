@@ -37,10 +37,10 @@ def difference_budget(walk: Walk, agreement: pd.DataFrame, remark: str = "") -> 
         {
             "Comparison": against(row),
             "Event": QUANTITIES[row["quantity"]].title,
-            "Bias (ms)|Found": number(row["bias_ms"], signed=True),
+            "Bias (ms)|Measured": number(row["bias_ms"], signed=True),
             "Bias (ms)|Clock error": number(row["clock_ms"], 2),
             "Bias (ms)|Share, at most": percent(row["bias_explained"], 0),
-            "SD (ms)|Found": number(row["sd_ms"]),
+            "SD (ms)|Measured": number(row["sd_ms"]),
             "SD (ms)|Frame and sample period": number(row["sampling_sd_ms"]),
             "SD (ms)|Noise of the stamps": number(row["stamps_sd_ms"], 2),
             "SD (ms)|Of the variance, at most": percent(row["variance_explained"], 0),
@@ -72,7 +72,7 @@ def _variability_budget(variability: pd.DataFrame) -> Table:
     ]
     note = (
         "Two sources' times for one stride differ by the timing noise of both, so that difference "
-        "bounds the noise of each. A clock's offset cancels within a stride, and explains none "
-        "of its variability."
+        "bounds the noise of each, if they err independently. A clock's offset cancels within a "
+        "stride, and explains none of its variability."
     )
     return Table("variability-budget", "Of stride time variability", variability, lines, 2, note)

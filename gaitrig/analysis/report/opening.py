@@ -6,13 +6,7 @@ from gaitrig.analysis.agreement.pairing import MAIN_PAIRS, among
 from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.sentences import NO_MARGIN, agreement_sentences, verdict_sentences
 from gaitrig.analysis.report.wording import counted, listed, named, number, rows_of
-from gaitrig.analysis.walk import (
-    INSOLE,
-    LABELS,
-    VIDEO,
-    Walk,
-    title_of,
-)
+from gaitrig.analysis.walk import INSOLE, LABELS, VIDEO, Walk, title_of
 
 
 def facts(analysed: AnalysedSession) -> dict[str, str]:
@@ -30,7 +24,7 @@ def facts(analysed: AnalysedSession) -> dict[str, str]:
         "Condition": trial.condition,
         "Trial": trial.trial,
         "Duration": f"{walk.duration_s:.1f} s",
-        "Walk": surface,
+        "Surface": surface,
         "Belt speed": measured(trial.belt_speed_km_h, "km/h"),
         "Height": measured(trial.height_m, "m"),
         "Mass": measured(trial.mass_kg, "kg"),
@@ -78,7 +72,7 @@ def _what_was_measured(analysed: AnalysedSession) -> str:
 
 def _reference(walk: Walk) -> str:
     if walk.reference == LABELS:
-        raters = len(set(walk.sources[LABELS].parameters["raters"]))
+        raters = walk.sources[LABELS].raters
         whose = f"the consensus of {raters} raters" if raters > 1 else "one rater's"
         return f"The reference is the labels, which are {whose}."
     if walk.reference == INSOLE:

@@ -113,7 +113,8 @@ def _table_3(walk: Walk, scores: pd.DataFrame, reference: str) -> Table:
             labels = {"Source": _method_title(walk, row["method"]), "Measure": measure}
             lines.setdefault((row["method"], measure), labels)[row["part"]] = text
     title = f"Table 3. Each method against the {named(reference)}, by foot"
-    note = "The threshold method and the reference read the same signal." * (reference == INSOLE)
+    same = "The threshold method and the reference read the same signal."
+    note = same if reference == INSOLE else ""
     return Table("paper-table-3", title, scores, list(lines.values()), labels=2, note=note)
 
 

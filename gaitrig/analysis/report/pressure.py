@@ -72,7 +72,8 @@ def _peaks(feet: _Feet) -> Table:
         for key, heading in (("mean", "Mean"), ("sd", "SD")):
             digits = 1 if abs(row["mean"]) > 10 else 3
             line[f"{row['side'].capitalize()} foot|{heading}"] = number(row[key], digits)
-    return Table("peak-loads", "Peaks and paths by stride", data, list(lines.values()))
+    note = "The force is that on the cells alone, which is less than the ground's whole reaction."
+    return Table("peak-loads", "Peaks and paths by stride", data, list(lines.values()), note=note)
 
 
 def _support(analysed: AnalysedSession) -> Table:

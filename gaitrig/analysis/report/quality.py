@@ -13,6 +13,7 @@ from gaitrig.analysis.sources import Sources
 from gaitrig.analysis.walk import BY_HAND, MAIN_SOURCES, title_of
 
 MOST_LISTED = 25
+_STREAM_COLUMNS = "stream kind simulated rate_hz duration_s samples lost gaps pose_share"
 _BASES = {
     "origin": "its clock is the session's",
     "clock": "a shared clock",
@@ -48,17 +49,7 @@ def _streams(analysed: AnalysedSession) -> Table:
             )
             for s in analysed.sources.streams
         ],
-        columns=[
-            "stream",
-            "kind",
-            "simulated",
-            "rate_hz",
-            "duration_s",
-            "samples",
-            "lost",
-            "gaps",
-            "pose_share",
-        ],
+        columns=_STREAM_COLUMNS.split(),
     )
     lines = [
         {

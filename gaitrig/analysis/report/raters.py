@@ -4,7 +4,7 @@ from dataclasses import asdict, fields
 
 import pandas as pd
 
-from gaitrig.analysis.agreement.consensus import RULE, Disagreement, consensus
+from gaitrig.analysis.agreement.consensus import FAR_APART_FRAMES, RULE, Disagreement, consensus
 from gaitrig.analysis.report.agreement_tables import (
     both_legs,
     brief_table,
@@ -23,15 +23,10 @@ def raters_section(analysed: AnalysedSession) -> Section:
     if not passes:
         return Section("Labels", [])
     pooled = both_legs(analysed.findings.event_agreement)
-    pairs = pooled[pooled["method"].isin(list(passes))]
+    pairs = pooled[pooled["method"].isin(list(passes))].copy()
     same = [passes[r["method"]].rater == passes[r["reference"]].rater for r in rows_of(pairs)]
-    pairs = pd.concat(
-        [
-            pd.Series(["within" if one else "between" for one in same], pairs.index, name="raters"),
-            pairs,
-        ],
-        axis=1,
-    ).sort_values("raters", kind="stable")
+    pairs.insert(0, "raters", ["within" if one else "between" for one in same])
+    pairs = pairs.sort_values("raters", kind="stable")
     note = "Only the time that both passes cover counts."
     return Section(
         "Labels",
@@ -87,7 +82,7 @@ def _disagreements(found: list[Disagreement]) -> Table:
         }
         for one in sorted(largest, key=lambda one: one.time_s)
     ]
-    note = "Events that a rater left unmarked, or whose marks lie more than one frame apart."
+    note = f"Events that a rater left unmarked, or with marks over {FAR_APART_FRAMES} frames apart."
     if len(found) > MOST_LISTED:
         note += f" These are the {MOST_LISTED} largest of {len(found)}; the CSV has them all."
     return Table("rater-disagreements", "Larger disagreements", data, lines, 4, note)

@@ -58,7 +58,7 @@ def failure_warnings(agreement: pd.DataFrame) -> Iterator[str]:
         rows = rows_of(part, legs="both")
         found, expected, extra = _totals(rows)
         if found < ENOUGH_FOUND * max(expected, found + extra):
-            hint = " Check the alignment, and that left is left." * (extra > found)
+            hint = " Check the alignment, and that left is left." if extra > found else ""
             yield (
                 f"{title_of(rows[0]['method'])} missed {expected - found} of the {expected} events "
                 f"in the {named(rows[0]['reference'])} and added {extra}. Bias and SD describe "

@@ -4,7 +4,7 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from gaitrig.analysis.cache import to_json, update_text
+from gaitrig.analysis.cache import update_text
 from gaitrig.analysis.imports.records import FOLDER as IMPORTED
 from gaitrig.analysis.report.analysed import AnalysedSession
 from gaitrig.analysis.report.cautions import recording_warnings
@@ -18,6 +18,7 @@ from gaitrig.analysis.stages.events import (
 )
 from gaitrig.analysis.walk import LABELS
 from gaitrig.core.event_files import events_csv
+from gaitrig.core.files import to_json
 from gaitrig.core.markers import write_markers
 from gaitrig.core.version import __version__
 

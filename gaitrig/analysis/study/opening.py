@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import pandas as pd
+from msgspec.structs import replace
 
 from gaitrig.analysis.cache import digest
 from gaitrig.analysis.report import methods
@@ -17,9 +18,9 @@ from gaitrig.analysis.report.sentences import (
     verdict_sentences,
 )
 from gaitrig.analysis.report.wording import counted, listed, named
-from gaitrig.analysis.study.pooling import NO_GROUP
+from gaitrig.analysis.study.pooling import NO_GROUP, Pool
 from gaitrig.analysis.study.snapshot import Member, Study
-from gaitrig.analysis.walk import LABELS, title_of
+from gaitrig.analysis.walk import LABELS, Walk, title_of
 from gaitrig.core.version import __version__
 
 FEW_PEOPLE = 5
@@ -35,8 +36,8 @@ def facts(study: Study, used: pd.DataFrame) -> dict[str, str]:
     return {
         "Participants": str(used["participant"].nunique()),
         "Sessions": f"{len(used)} of {len(study.members)}",
-        "Conditions": ", ".join(filter(None, used["condition"].unique())),
-        "Groups": ", ".join(used["group"].unique()) if study.groups else "",
+        "Conditions": ", ".join(sorted(filter(None, used["condition"].unique()))),
+        "Groups": ", ".join(sorted(used["group"].unique())) if study.groups else "",
         "Methods": ", ".join(map(named, study.plan.methods)),
         "Reference": named(study.plan.reference),
     }
@@ -55,45 +56,52 @@ def summary(
         f"reference in every session is the {named(study.plan.reference)}."
     )
     yield from agreement_sentences(events, strides)
-    yield " ".join(verdict_sentences(verdicts)) or NO_MARGIN
+    judged = list(verdict_sentences(verdicts))
+    if judged and used["participant"].nunique() == 1:
+        judged.append("That holds for this participant alone.")
+    if len(events):
+        yield " ".join(judged) or NO_MARGIN
+    else:
+        yield "No method has any analysed time in common with the reference."
 
 
-def warnings(
-    study: Study, sessions: pd.DataFrame, matches: pd.DataFrame, events: pd.DataFrame
-) -> Iterator[str]:
+def warnings(study: Study, pool: Pool, events: pd.DataFrame) -> Iterator[str]:
     """All that affects trust in the figures."""
-    used = sessions[sessions["left_out"] == ""]
-    members = _members(study, used)
-    if used["simulated"].any():
-        some = f"{_which(used.loc[used['simulated'], 'session'])}: " * (not used["simulated"].all())
-        yield some + SIMULATED
+    sessions, used, members = pool.sessions, pool.used, pool.members
+    if simulated := [member.number for member in members if member.walk.simulated]:
+        yield SIMULATED if len(simulated) == len(members) else f"{_which(simulated)}: {SIMULATED}"
     for reason, part in sessions[sessions["left_out"] != ""].groupby("left_out", sort=False):
         yield f"{_which(part['session'])}: left out, since {reason}."
     for method in study.plan.methods:
         if lacking := [member.number for member in members if method not in member.walk.sources]:
             yield f"{_which(lacking)}: nothing was recorded for {named(method)}."
     yield from _of_the_people(study, used, members)
-    yield from _of_the_clocks(matches)
+    yield from _of_the_clocks(pool.matches)
     yield from _of_the_making(study, members)
     yield from failure_warnings(events)
     if warned := [member.number for member in members if member.warnings]:
         yield f"{_which(warned)}: see the warnings under Sessions."
 
 
-def methods_section(study: Study, used: pd.DataFrame) -> Section:
+def methods_section(study: Study, pool: Pool) -> Section:
     """Each method is described from the first session that has it."""
-    plan, members = study.plan, _members(study, used)
-    names = (plan.reference, *plan.methods)
-    first = max(members, key=lambda member: len(member.walk.sources.keys() & names))
-    described = [name for name in names if name in first.walk.sources]
+    plan, members, used = study.plan, pool.members, pool.used
+    sources = {n: s for member in reversed(members) for n, s in member.walk.sources.items()}
+    software = {n: v for member in reversed(members) for n, v in member.software.items()}
+    if labels := [m.walk.sources[LABELS] for m in members if LABELS in m.walk.sources]:
+        most = max(labels, key=lambda one: one.raters)
+        sources[LABELS] = replace(most, assisted=any(one.assisted for one in labels))
+    walk = Walk(sources=sources, views=max((m.walk.views for m in members), key=len))
+    described = [name for name in (plan.reference, *plan.methods) if name in sources]
     excluding = sum(bool(member.walk.exclusions) for member in members)
+    excluded = f"In {counted(excluding, 'session')}, the operator left out some time."
     sentences = [
         f"Data of {_size(used)} were analysed with gaitrig {__version__}.",
-        *methods.detection(first.walk, described, first.software),
-        *methods.comparison(plan.reference, plan.window_ms),
+        *methods.detection(walk, described, software),
         methods.STRIDES,
+        *methods.comparison(plan.reference, plan.window_ms),
         _ACROSS_PEOPLE if used["participant"].nunique() > 1 else "",
-        f"In {counted(excluding, 'session')}, the operator left out some time." * bool(excluding),
+        excluded if excluding else "",
         *methods.margins_sentence(plan.margins),
     ]
     versions = {
@@ -102,11 +110,6 @@ def methods_section(study: Study, used: pd.DataFrame) -> Section:
     }
     paragraph = Quotation(" ".join(filter(None, sentences)))
     return Section("Methods", [paragraph, methods.SOURCES, methods.versions_table(versions)])
-
-
-def _members(study: Study, used: pd.DataFrame) -> list[Member]:
-    numbers = set(used["session"])
-    return [member for member in study.members if member.number in numbers]
 
 
 def _size(used: pd.DataFrame) -> str:
@@ -161,7 +164,9 @@ def _of_the_making(study: Study, members: list[Member]) -> Iterator[str]:
             digest({key: value for key, value in source.parameters.items() if key != "surface"})
             for source in having.values()
         }
-        if len(settings) > 1 and name != LABELS:
+        if name == LABELS and len(counts := {one.raters for one in having.values()}) > 1:
+            yield f"Sessions have {min(counts)} to {max(counts)} raters. Methods names the most."
+        elif name != LABELS and len(settings) > 1:
             yield f"{title_of(name)}: the settings differ between sessions. The snapshot has each."
     if len({m.software[methods.MODEL] for m in members if methods.MODEL in m.software}) > 1:
         yield "The sessions were analysed with different pose models."

@@ -6,7 +6,7 @@ from gaitrig.analysis.gait.quantities import EVENT_TIMES, PARAMETERS, QUANTITIES
 from gaitrig.analysis.report.agreement_tables import labels_of
 from gaitrig.analysis.report.charts import PALETTE, Chart, literal, packed
 from gaitrig.analysis.report.document import Figure, Table
-from gaitrig.analysis.report.wording import NOTHING, estimate, number, rows_of, with_unit
+from gaitrig.analysis.report.wording import NOTHING, Row, estimate, number, rows_of, with_unit
 from gaitrig.analysis.study.pooling import NO_GROUP
 from gaitrig.analysis.study.snapshot import Study
 from gaitrig.analysis.walk import title_of
@@ -36,7 +36,7 @@ def means_table(means: pd.DataFrame) -> Table:
     lines = [
         {"Participant": row["participant"], "Condition": row["condition"] or NOTHING}
         | {"Source": title_of(row["source"]), "Strides": str(row["strides"])}
-        | {with_unit(name): number(row[name], _digits(name)) for name in _NAMES}
+        | {with_unit(name): number(row[name], QUANTITIES[name].digits) for name in _NAMES}
         for row in rows_of(means)
     ]
     return Table("participant-means", "Mean gait parameters", means, lines, labels=3)
@@ -51,10 +51,7 @@ def means_by(means: pd.DataFrame, key: str) -> Table:
     lines = [
         {key.capitalize(): row[key] or NOTHING, "Source": title_of(row["source"])}
         | {"People": str(row["participants"])}
-        | {
-            with_unit(name): f"{number(row[name], _digits(name))}\nSD {number(row[name + '_sd'])}"
-            for name in _NAMES
-        }
+        | {with_unit(name): _mean_and_sd(row, name) for name in _NAMES}
         for row in rows_of(data)
     ]
     return Table(f"means-by-{key}", "Gait parameters, over participants", data, lines, labels=2)
@@ -89,15 +86,15 @@ def bias_plot(agreement: pd.DataFrame) -> Figure:
 
 def sessions_table(sessions: pd.DataFrame) -> Table:
     """Every session that was found, and whether it counts."""
-    grouped = (sessions["group"] != NO_GROUP).any()
-    fields = ["session", "participant", *["group"] * int(grouped), "condition", "visit", "trial"]
+    group = ["group"] if (sessions["group"] != NO_GROUP).any() else []
+    fields = ["session", "participant", *group, "condition", "visit", "trial"]
     lines = []
     for row in rows_of(sessions):
         status = f"analysed, without {row['lacks']}" if row["lacks"] else "analysed"
         status = f"left out: {row['left_out']}" if row["left_out"] else status
         lines.append(
             {field.capitalize(): str(row[field]) or NOTHING for field in fields}
-            | {"Status": status + " (simulated)" * row["simulated"]}
+            | {"Status": f"{status} (simulated)" if row["simulated"] else status}
             | {"Duration (s)": number(row["duration_s"] or None)}
         )
     note = "The file folders.csv, beside the study's report, gives each session's folder."
@@ -115,5 +112,8 @@ def warnings_table(study: Study) -> Table:
     return Table("session-warnings", "Warnings of single sessions", data, lines, labels=2)
 
 
-def _digits(quantity: str) -> int:
-    return 0 if QUANTITIES[quantity].unit == "ms" else 1
+def _mean_and_sd(row: Row, quantity: str) -> str:
+    sd = row[f"{quantity}_sd"]
+    return number(row[quantity], QUANTITIES[quantity].digits) + (
+        "" if pd.isna(sd) else f"\nSD {number(sd)}"
+    )

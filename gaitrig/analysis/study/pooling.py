@@ -5,13 +5,17 @@ from dataclasses import dataclass
 import pandas as pd
 from msgspec.structs import replace
 
-from gaitrig.analysis.agreement.pairing import AS_REPORTED, match_table, pair_strides, variants
+from gaitrig.analysis.agreement.pairing import (
+    as_reported,
+    variants,
+)
 from gaitrig.analysis.gait.parameters import strides_of
 from gaitrig.analysis.gait.quantities import PARAMETERS
 from gaitrig.analysis.gait.strides import kept
 from gaitrig.analysis.statistics import icc_2_1
+from gaitrig.analysis.study.plan import Plan
 from gaitrig.analysis.study.snapshot import Member, Study
-from gaitrig.analysis.walk import VIDEO
+from gaitrig.analysis.walk import VIDEO, Walk
 
 NO_GROUP = "no group"
 _ICC = ["method", "reference", "quantity", "participants", "icc", "icc_low", "icc_high"]
@@ -23,10 +27,16 @@ class Pool:
 
     sessions: pd.DataFrame
     """Every session, with the reason in `left_out` if it is in no other table."""
-    variants: pd.DataFrame
-    matches: pd.DataFrame
+    used: pd.DataFrame
+    """The rows of those that count."""
+    members: list[Member]
+    """Those that count."""
     strides: pd.DataFrame
+    matches: pd.DataFrame
     stride_pairs: pd.DataFrame
+    varied_matches: pd.DataFrame
+    """Under each of `variants`."""
+    varied_stride_pairs: pd.DataFrame
 
 
 def list_sessions(study: Study) -> pd.DataFrame:
@@ -59,26 +69,33 @@ def list_sessions(study: Study) -> pd.DataFrame:
 
 def pool(study: Study, sessions: pd.DataFrame) -> Pool:
     """Match each session that counts by the plan, whatever its own report took as reference."""
-    plan, parts = study.plan, []
-    for member, row in zip(study.members, sessions.to_dict("records"), strict=True):
-        if row["left_out"]:
-            continue
-        wanted, sources = (plan.reference, *plan.methods), member.walk.sources
-        walk = replace(
-            member.walk, sources={n: s for n, s in sources.items() if n in (*wanted, VIDEO)}
-        )
-        compared = [pair for pair in plan.pairs if pair[0] in sources]
-        reported = match_table(walk, compared, plan.window_ms)
-        matches = variants(walk, compared, plan.window_ms, reported)
-        strides = strides_of(walk)
-        strides = strides[strides["source"].isin(wanted)]
-        pairs = pair_strides(reported, strides)
+    used = sessions[sessions["left_out"] == ""]
+    members = [study.members[index] for index in used.index]
+    parts = []
+    for member, row in zip(members, used.to_dict("records"), strict=True):
         who = {key: row[key] for key in ("session", "participant", "condition", "group")}
-        parts.append([table.assign(**who) for table in (matches, strides, pairs)])
-    every, strides, pairs = (
-        pd.concat(part, ignore_index=True) for part in zip(*parts, strict=True)
+        parts.append([table.assign(**who) for table in _tables(member.walk, study.plan)])
+    strides, matches, pairs = (pd.concat(p, ignore_index=True) for p in zip(*parts, strict=True))
+    return Pool(
+        sessions=sessions,
+        used=used,
+        members=members,
+        strides=strides,
+        matches=as_reported(matches),
+        stride_pairs=as_reported(pairs),
+        varied_matches=matches,
+        varied_stride_pairs=pairs,
     )
-    return Pool(sessions, every, every[every["variant"] == AS_REPORTED], strides, pairs)
+
+
+def _tables(walk: Walk, plan: Plan) -> list[pd.DataFrame]:
+    """The strides, the matches and the paired strides. Video also tells where the turns are."""
+    wanted = (plan.reference, *plan.methods)
+    walk = replace(walk, sources={n: s for n, s in walk.sources.items() if n in (*wanted, VIDEO)})
+    compared = [pair for pair in plan.pairs if pair[0] in walk.sources]
+    strides = strides_of(walk)
+    strides = strides[strides["source"].isin(wanted)]
+    return [strides, *variants(walk, compared, plan.window_ms, strides)]
 
 
 def participant_means(strides: pd.DataFrame) -> pd.DataFrame:

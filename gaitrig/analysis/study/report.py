@@ -25,23 +25,22 @@ def study_report(study: Study, pool: Pool) -> Report:
     """The tables by condition and by group are empty unless there are several."""
     events, strides = event_agreement(pool.matches), stride_agreement(pool.stride_pairs)
     judged = verdicts([events, strides], study.plan.margins)
-    counted = pool.sessions[pool.sessions["left_out"] == ""]
     sections = [
         _events(study, pool, events, judged),
         _parameters(study, pool, strides),
-        _budget(study, counted, events),
-        *(_by(key, study, pool, counted[key].nunique() > 1) for key in ("condition", "group")),
+        _budget(pool, events),
+        *(_by(key, study, pool) for key in ("condition", "group")),
         _participants(pool),
         Section("Sessions", [people.sessions_table(pool.sessions), people.warnings_table(study)]),
-        opening.methods_section(study, counted),
+        opening.methods_section(study, pool),
     ]
     return Report(
         title="Study report",
-        facts=opening.facts(study, counted),
-        summary=list(opening.summary(study, counted, events, strides, judged)),
-        warnings=list(opening.warnings(study, pool.sessions, pool.matches, events)),
+        facts=opening.facts(study, pool.used),
+        summary=list(opening.summary(study, pool.used, events, strides, judged)),
+        warnings=list(opening.warnings(study, pool, events)),
         sections=sections,
-        simulated=bool(counted["simulated"].any()),
+        simulated=bool(pool.used["simulated"].any()),
     )
 
 
@@ -51,7 +50,8 @@ def _events(study: Study, pool: Pool, events: pd.DataFrame, judged: pd.DataFrame
         "intervals allow for failures gathering in some participants."
     )
     clock = f"{_REPEATED} The clock's error is the largest of any session."
-    by_leg, accounts = events[events["legs"] != "both"], account(pool.matches)
+    accounts = account(pool.matches)
+    varied = event_agreement(pool.varied_matches, ["variant"], ["both"])
     return Section(
         "Agreement of events",
         [
@@ -59,8 +59,8 @@ def _events(study: Study, pool: Pool, events: pd.DataFrame, judged: pd.DataFrame
             tables.detection_table(events, "event-detection", "Events found", window),
             tables.difference_table(events, "event-agreement", "Differences in time", clock),
             error_plots(pool.matches, events),
-            tables.brief_table(by_leg, "event-agreement-by-leg", "Each leg apart"),
-            tables.robustness_table(event_agreement(pool.variants, ["variant"], ["both"])),
+            tables.by_leg_table(events, "event-agreement-by-leg"),
+            tables.robustness_table(varied, "event-robustness"),
             tables.accounting_table(accounts, accounts),
         ],
     )
@@ -68,6 +68,7 @@ def _events(study: Study, pool: Pool, events: pd.DataFrame, judged: pd.DataFrame
 
 def _parameters(study: Study, pool: Pool, strides: pd.DataFrame) -> Section:
     sources = (study.plan.reference, *study.plan.methods)
+    varied = stride_agreement(pool.varied_stride_pairs, ["variant"], ["both"])
     return Section(
         "Agreement of gait parameters",
         [
@@ -77,24 +78,28 @@ def _parameters(study: Study, pool: Pool, strides: pd.DataFrame) -> Section:
             ),
             *bland_altman_plots(pool.stride_pairs, strides),
             people.icc_table(reliability(pool.stride_pairs, []), "icc"),
+            tables.by_leg_table(strides, "parameter-agreement-by-leg"),
+            tables.robustness_table(varied, "parameter-robustness"),
             stride_counts(count_strides(pool.strides), sources),
         ],
     )
 
 
-def _budget(study: Study, counted: pd.DataFrame, events: pd.DataFrame) -> Section:
-    walks = [member.walk for member in study.members if member.number in set(counted["session"])]
-    named = [pair for walk in walks for pair in walk.sources.items()]
+def _budget(pool: Pool, events: pd.DataFrame) -> Section:
+    named = [pair for member in pool.members for pair in member.walk.sources.items()]
     coarsest = dict(sorted(named, key=lambda pair: pair[1].period_s or 0))
     note = "Each source counts with the longest frame or sample period of any session."
     budget = difference_budget(Walk(sources=coarsest), events, note)
     return Section("What the instruments can explain", [budget])
 
 
-def _by(key: str, study: Study, pool: Pool, several: bool) -> Section:
+def _by(key: str, study: Study, pool: Pool) -> Section:
     """The same figures within each condition, or each group."""
-    rows = slice(None if several else 0)
-    matches, pairs = pool.matches.iloc[rows], pool.stride_pairs.iloc[rows]
+    rows = slice(None if pool.used[key].nunique() > 1 else 0)
+    matches, pairs = (
+        table.iloc[rows].sort_values(key, kind="stable")
+        for table in (pool.matches, pool.stride_pairs)
+    )
     events = event_agreement(matches, [key], ["both"])
     strides = stride_agreement(pairs, [key], ["both"])
     judged = verdicts([events, strides], study.plan.margins)

@@ -16,12 +16,12 @@ import msgspec
 import tomlkit
 from msgspec.structs import replace
 
-from gaitrig.analysis.cache import digest, to_json, update_text
+from gaitrig.analysis.cache import digest, update_text
 from gaitrig.analysis.study.plan import PARTICIPANTS, PLAN, Plan
 from gaitrig.analysis.walk import Walk
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Event, Events
-from gaitrig.core.files import read_json
+from gaitrig.core.files import read_json, to_json
 from gaitrig.core.text import read_text
 
 FORMAT = 1

@@ -32,10 +32,9 @@ def compare(
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
 ) -> None:
     """Tell how well events agree with a reference. Differences are method minus reference."""
-    import msgspec
-
     from gaitrig.analysis.agreement import scores
     from gaitrig.core.errors import InputError
+    from gaitrig.core.files import to_json
     from gaitrig.core.labels import read_labels
 
     truth, *methods = [read_labels(path).events for path in (reference, *others)]
@@ -54,7 +53,7 @@ def compare(
         if result["all"]["sensitivity"] < 0.5
     )
     if as_json:
-        print(msgspec.json.format(msgspec.json.encode(results)).decode())
+        print(to_json(results), end="")
         return
     for path, table in zip(others, tables, strict=True):
         print(f"{path} minus {reference}, within {window_ms:g} ms\n{_as_text(table)}\n")
