@@ -9,14 +9,16 @@ from pathlib import Path
 
 import pytest
 
+from gaitrig.acquisition.messages import Finding
 from gaitrig.acquisition.node.health import examine
 from gaitrig.acquisition.node_file import read_node_file
 from gaitrig.acquisition.service import install_service
-from gaitrig.acquisition.templates import write_simulated_rig
+from gaitrig.acquisition.templates import write_real_rig, write_simulated_rig
 from gaitrig.core.errors import InputError
 from gaitrig.hardware.devices import make_camera, make_insole, make_pulse_line
 from tests.acquisition.lab import Lab, set_keys
 from tests.commands import gaitrig, refused
+from tests.hardware.test_gpio import kernel  # noqa: F401
 from tests.hardware.test_pi_camera import board  # noqa: F401
 from tests.hardware.test_spi import Bus, spi_insole
 
@@ -81,6 +83,12 @@ def test_throttling_is_read_from_the_firmware(tmp_path, monkeypatch, flags, deta
     (finding,) = [finding for finding in examine(node) if finding.subject == "throttling"]
     assert finding.detail.startswith(detail)
     assert bool(finding.remedy) == (flags != "0x0")
+
+
+def test_the_gpio_chip_is_named(tmp_path, kernel):  # noqa: F811
+    write_real_rig(tmp_path / "lab", host="lab-pc")
+    findings = examine(read_node_file(tmp_path / "lab" / "nodes" / "cameras-b.toml"))
+    assert Finding("GPIO chip", str(tmp_path / "gpiochip4")) in findings
 
 
 def test_a_node_records_with_only_its_short_list_and_finds_its_coordinator_by_name(tmp_path):

@@ -1,6 +1,7 @@
 """picamera2's real software encoder and outputs run; the sensor and libcamera are models."""
 
 import importlib.util
+import inspect
 import sys
 import time
 from contextlib import nullcontext
@@ -38,7 +39,11 @@ def board(monkeypatch):
     driver = import_with(monkeypatch, "gaitrig.hardware.cameras.pi", libcamera=libcamera, **absent)
     from picamera2 import Picamera2, encoders
 
-    monkeypatch.setattr(encoders, "H264Encoder", encoders.LibavH264Encoder)
+    def software_encoder(**options):
+        inspect.signature(encoders.h264_encoder.H264Encoder).bind(**options)  # as on a Pi 4
+        return encoders.LibavH264Encoder(**options)
+
+    monkeypatch.setattr(encoders, "H264Encoder", software_encoder)
     monkeypatch.setattr(encoders.libav_h264_encoder, "MappedArray", lambda r, _: nullcontext(r))
     kind = create_autospec(Picamera2)
     kind.global_camera_info.return_value = CAMERAS

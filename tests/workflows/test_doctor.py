@@ -1,13 +1,17 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from gaitrig.acquisition.coordinator import Coordinator
-from gaitrig.acquisition.messages import DeviceState
+from gaitrig.acquisition.messages import DeviceState, SpoolState
+from gaitrig.acquisition.rig_file import read_rig
+from gaitrig.acquisition.status import NodeStatus
 from gaitrig.core.progress import silent
 from gaitrig.core.session import Stream
-from gaitrig.workflows.doctor.rig import examine_rig, judge_device, responds
+from gaitrig.core.version import __version__
+from gaitrig.workflows.doctor.rig import examine_rig, judge_device, judge_node, responds
 from tests.acquisition.lab import Lab, small_nodes, until
 from tests.commands import gaitrig
 
@@ -45,6 +49,22 @@ def test_a_failure_is_printed_with_its_remedy_and_sets_the_exit_status(tmp_path)
     rig_file = Lab(tmp_path, ["insole-left"]).rig_file
     said = gaitrig("doctor", rig_file, "--wait-s", 0, status=1).stdout
     assert re.search(r"insole-left\s+FAIL link: does not answer\s+Start it", said)
+
+
+def test_version_clock_disk_and_spools_each_fail_with_their_remedy(tmp_path):
+    rig = read_rig(Lab(tmp_path, ["insole-left"]).rig_file)
+    sound = NodeStatus("pi", True, __version__, clock_uncertainty_s=0.002, disk_left_s=3600)
+    assert not any(finding.remedy for finding in judge_node(sound, rig))
+    spool = SpoolState("0" * 32, "p01/walk 1", "ended")
+    for change, remedy in [
+        ({"version": "0.1"}, f"Install {__version__}"),
+        ({"clock_uncertainty_s": 0.02}, "power saving"),
+        ({"clock_uncertainty_s": None}, "power saving"),
+        ({"disk_left_s": 300}, "Free some space"),
+        ({"left_behind": (spool,)}, f'gaitrig recover "{rig.path}" "p01/walk 1"'),
+    ]:
+        (failure,) = [f for f in judge_node(replace(sound, **change), rig) if f.remedy]
+        assert remedy in failure.remedy
 
 
 @pytest.mark.parametrize(

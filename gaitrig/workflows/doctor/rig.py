@@ -10,6 +10,7 @@ import numpy as np
 
 from gaitrig.acquisition.coordinator import Coordinator
 from gaitrig.acquisition.messages import DeviceState, Finding, LineState
+from gaitrig.acquisition.rig_file import Rig
 from gaitrig.acquisition.status import CLOCK_WARNING_S, USUAL_TRIAL_S, NodeStatus, RigStatus
 from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import RigError
@@ -46,11 +47,39 @@ def examine_rig(
     findings = [
         (node.name, finding)
         for node in status.nodes
-        for finding in _node(coordinator, node, unseen, _is_driven(status))
+        for finding in (
+            *judge_node(node, coordinator.rig),
+            *(coordinator.monitor.health(node.name) or ()),
+            *_devices(node, unseen, _is_driven(status)),
+        )
     ]
     if not any(finding.remedy for _, finding in findings):
         findings += [("rig", Finding("settings", "not ready", why)) for why in status.reasons]
     return findings
+
+
+def judge_node(node: NodeStatus, rig: Rig) -> Iterator[Finding]:
+    """A node's link, version, clock and disk, and the spools that it still holds."""
+    if not node.connected:
+        remedy = (
+            f"Start it with `gaitrig node`, or read its log: journalctl -u gaitrig-{node.name}. "
+            f"Check `coordinator` in its file, and that this computer's firewall lets port "
+            f"{rig.settings.port} in."
+        )
+        yield Finding("link", node.problem or "does not answer", remedy)
+        return
+    remedy = "" if node.version == __version__ else f"Install {__version__} on it, as here."
+    yield Finding("gaitrig", node.version, remedy)
+    yield _clock(node.clock_uncertainty_s)
+    if math.isfinite(node.disk_left_s):
+        remedy = "Free some space on it." if node.disk_left_s < USUAL_TRIAL_S else ""
+        yield Finding("disk", f"room for {node.disk_left_s / 60:.0f} min", remedy)
+    for spool in node.left_behind:
+        command = f'gaitrig recover "{rig.path}"'
+        remedy = f'Run: {command} "{spool.folder or spool.session}"'
+        if spool.folder:
+            remedy += f" (if that folder is gone: {command} {spool.session})"
+        yield Finding("spool", "a recording is left behind", remedy)
 
 
 def judge_device(device: DeviceState) -> Finding:
@@ -111,21 +140,9 @@ def _watch(coordinator: Coordinator, wait_s: float, progress: Progress) -> _Unse
     return _Unseen(cells, deaf)
 
 
-def _node(
-    coordinator: Coordinator, node: NodeStatus, unseen: _Unseen, driven: bool
-) -> Iterator[Finding]:
+def _devices(node: NodeStatus, unseen: _Unseen, driven: bool) -> Iterator[Finding]:
     if not node.connected:
-        port = coordinator.rig.settings.port
-        remedy = (
-            f"Start it with `gaitrig node`, or read its log: journalctl -u gaitrig-{node.name}. "
-            f"Check `coordinator` in its file, and that this computer lets port {port} in."
-        )
-        yield Finding("link", node.problem or "does not answer", remedy)
         return
-    remedy = "" if node.version == __version__ else f"Install {__version__} on it, as here."
-    yield Finding("gaitrig", node.version, remedy)
-    yield from coordinator.monitor.health(node.name) or ()
-    yield _clock(node.clock_uncertainty_s)
     for device in node.devices:
         yield judge_device(device)
         if silent := unseen.cells.get(device.name):
@@ -134,15 +151,6 @@ def _node(
         elif device.name in unseen.cells:
             yield Finding("cells", f"each of {device.name} responds")
     yield from (_line(line, driven, node.name not in unseen.pulses) for line in node.lines)
-    if math.isfinite(node.disk_left_s):
-        remedy = "Free some space on it." if node.disk_left_s < USUAL_TRIAL_S else ""
-        yield Finding("disk", f"room for {node.disk_left_s / 60:.0f} min", remedy)
-    for spool in node.left_behind:
-        command = f"gaitrig recover {coordinator.rig.path}"
-        remedy = f"Run: {command} {spool.folder or spool.session}"
-        if spool.folder:
-            remedy += f" (if that folder is gone: {command} {spool.session})"
-        yield Finding("spool", f"{spool.length_s:.0f} s of a recording are left behind", remedy)
 
 
 def _clock(uncertainty_s: float | None) -> Finding:
