@@ -30,14 +30,14 @@ def listed(names: tuple[str, ...], chosen: Bools) -> str:
     return f"cell{'s' * (len(picked) > 1)} {', '.join(picked[:_NAMED])}{more}"
 
 
-def zeroed_rows(values: Floats) -> Bools:
-    """Lost samples that a logger wrote as zeros, in an insole that never reads near zero."""
-    zero = ~np.any(values != 0, axis=1)
-    if not 0 < zero.mean() < 0.2:
-        return np.zeros(len(values), dtype=bool)
-    total = np.nansum(values[~zero & np.isfinite(values).any(axis=1)], axis=1)
-    graded = len(np.unique(total[:10_000])) > 20
-    return np.asarray(zero & (graded and total.min() > 0.25 * np.ptp(total)))
+def described(names: tuple[str, ...], found: dict[str, Bools]) -> list[str]:
+    """A line for each fault and its cells. A cell is named once, under its first fault."""
+    lines, told = [], np.zeros(len(names), dtype=bool)
+    for fault, has in found.items():
+        if (has & ~told).any():
+            lines.append(f"{listed(names, has & ~told)}: {fault}")
+        told |= has
+    return lines
 
 
 def noisy_cells(cells: Floats) -> Bools:

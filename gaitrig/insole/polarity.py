@@ -1,16 +1,15 @@
 """Whether load raises or lowers an insole's readings.
 
 Several signs are weighed, since each fails somewhere: in running, with cells that saturate, or with
-a switch. Every sign is positive where load raises the readings, and that is assumed when in doubt.
+a switch. Each is positive where load raises the readings, and changes its sign with theirs.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from gaitrig.core.arrays import Floats
-from gaitrig.insole.units import KILOPASCALS, NEWTONS, known_unit
 
-DOUBTFUL = 1.0
-"""Below this score, a signal that is taken as upright gets a warning."""
 _BLOCKS = 40
 """As many blocks as are worth looking at."""
 _SWING = 0.39
@@ -18,62 +17,99 @@ _SWING = 0.39
 _RUNNING_STRIDE_S = 0.85
 
 
-def upright_score(cells: Floats, blocks: list[slice], period_s: float, unit: str) -> float:
-    """Positive where load raises the readings, and negative where it lowers them."""
+@dataclass(frozen=True, slots=True)
+class Uprightness:
+    """How much speaks for readings that rise with load. Clear steps score 5 or more."""
+
+    evidence: float = 0.0
+    """From the steps' shape and the unit."""
+    score: float = 0.0
+    """With what is merely usual: that zero means no load, and that quick steps are a walk."""
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether a person should check it."""
+        return self.evidence < 2.5
+
+    def is_inverted(self, other_foot: "Uprightness") -> bool:
+        """Where a foot's own signs are weak, the other foot has a say."""
+        return self.score + (other_foot.score if abs(self.score) < 3 else 0) < -1.5
+
+
+def weigh(cells: Floats, blocks: list[slice], period_s: float, calibrated: bool) -> Uprightness:
+    """The signs of the usual block."""
+    if not blocks:
+        return Uprightness()
     chosen = blocks[:: max(1, len(blocks) // _BLOCKS)]
-    scores = [_score(cells[block], period_s) for block in chosen]
-    if not scores:
-        return 0.0
-    # A force or a pressure is calibrated already, though a plate may count downwards as negative.
-    is_load = known_unit(unit) in NEWTONS | KILOPASCALS and cells.sum() > 0
-    return float(np.median(scores)) + 10 * is_load
+    evidence, score = np.median([_signs(cells[block], period_s) for block in chosen], axis=0)
+    # A force or a pressure is upright already, though a plate may count downwards as negative.
+    unit = 12 * bool(calibrated and cells.sum() > 0)
+    return Uprightness(float(evidence) + unit, float(score) + unit)
 
 
-def is_inverted(score: float, other_foot_score: float) -> bool:
-    """Decide for one foot. Where its own signs are weak, the other foot has a say."""
-    return (score if abs(score) >= 3 else score + other_foot_score) < -1.5
-
-
-def _score(cells: Floats, period_s: float) -> float:
+def _signs(cells: Floats, period_s: float) -> tuple[float, float]:
+    """One block's evidence and score."""
     total = cells.sum(axis=1)
     low, high = np.quantile(total, [0.02, 0.98])
     if high == low:
-        return 0.0
+        return 0.0, 0.0
     level = (total - low) / (high - low)
-    signs = _shape(level, period_s) + _shares(level, period_s) + _cells(cells, low, high)
-    if np.mean(np.abs(total) < 0.025 * (high - low)) < 0.15:
-        return signs
-    # A signal that dwells at zero is mostly unloaded there. But an inverted one may saturate at
-    # zero, so against clear signs this only leaves a doubt, which the other foot may settle.
-    if abs(low) < 0.05 * high:
-        return max(signs + 4, min(signs + 12, -0.5))
-    return signs - 4 if abs(high) < -0.05 * low else signs
+    evidence = _quick_loading(level, period_s) + _resting_cells(cells, low, high)
+    usual = 0.0
+    if np.mean(np.abs(total) < 0.025 * (high - low)) >= 0.15:
+        usual = 2.5 if abs(low) < 0.05 * high else -2.5 if abs(high) < -0.05 * low else 0.0
+    stride_s, flat, long = _stride_s(level, period_s), _flat_swing(level), _long_stance(level)
+    if stride_s is None:
+        evidence += flat + long
+    elif stride_s < _RUNNING_STRIDE_S:
+        evidence += flat
+        usual += long if np.mean(level > 0.5) >= 0.5 else 0.0
+    else:
+        evidence += flat * (1 - 0.8 * _saturation(level)) + long
+    return evidence, evidence + usual
 
 
-def _shape(level: Floats, period_s: float) -> float:
-    """The swing is flatter than the stance, and loading is faster than unloading."""
+def _stride_s(level: Floats, period_s: float) -> float | None:
+    """The usual stride, if there is a whole one."""
+    decided = np.flatnonzero(np.abs(level - 0.5) > 0.35)
+    changes = decided[1:][np.diff(level[decided] > 0.5)]
+    return float(np.median(changes[2:] - changes[:-2])) * period_s if len(changes) > 2 else None
+
+
+def _quick_loading(level: Floats, period_s: float) -> float:
+    """Loading is faster than unloading."""
+    lag = max(1, round(0.02 / period_s))
+    change = level[lag:] - level[:-lag]
+    return float(2.5 * np.sum(change**3) / (np.sum(np.abs(change) ** 3) or 1.0))
+
+
+def _flat_swing(level: Floats) -> float:
+    """The swing is flatter than the stance."""
     low_spread, high_spread = (
         max(0, np.quantile(x, min(0.28, 0.75 * np.mean(x < 0.5)))) for x in (level, 1 - level)
     )
-    lag = max(1, round(0.02 / period_s))
-    change = level[lag:] - level[:-lag]
-    skew = np.sum(change**3) / (np.sum(np.abs(change) ** 3) or 1.0)
-    return float(6 * np.log((high_spread + 0.08) / (low_spread + 0.08)) + 2.5 * skew)
+    return float(6 * np.log((high_spread + 0.08) / (low_spread + 0.08)))
 
 
-def _shares(level: Floats, period_s: float) -> float:
-    """In walking, the stance is the longer part. At a running pace that tells nothing."""
-    decided = np.flatnonzero(np.abs(level - 0.5) > 0.35)
-    changes = decided[1:][np.diff(level[decided] > 0.5)]
-    strides_s = (changes[2:] - changes[:-2]) * period_s
-    if strides_s.size and np.median(strides_s) < _RUNNING_STRIDE_S and np.mean(level > 0.5) < 0.5:
-        return 0.0
+def _saturation(level: Floats) -> float:
+    """From 0 to 1: how surely the flatter end is a stance that was cut off.
+
+    It then lasts too long for a swing in walking, and the other end is a plateau too. A lone cell
+    under the heel also rests for long, but has a peak between.
+    """
+    shorter, longer = sorted([np.mean(level < 0.2), np.mean(level > 0.8)])
+    too_long = np.interp(longer, [0.5, 0.56, 0.68, 0.74], [0, 1, 1, 0])
+    return float(too_long * np.interp(shorter / (1 - longer), [0.35, 0.45], [0, 1]))
+
+
+def _long_stance(level: Floats) -> float:
+    """In walking, the stance is the longer part."""
     longer = np.clip(np.mean(level > 0.5) - 0.5, -0.12, 0.12)
     like_a_swing = abs(np.mean(level > 0.8) - _SWING) - abs(np.mean(level < 0.2) - _SWING)
     return float(45 * longer + 14 * like_a_swing)
 
 
-def _cells(cells: Floats, low: float, high: float) -> float:
+def _resting_cells(cells: Floats, low: float, high: float) -> float:
     """Each cell rests most of the time. All rest at once, but heel and toes never peak at once."""
     all_low, all_high = np.quantile(cells, [0.02, 0.98], axis=0).sum(axis=1)
     together = (all_high - high - low + all_low) / max(all_high - all_low, high - low)
@@ -81,8 +117,6 @@ def _cells(cells: Floats, low: float, high: float) -> float:
     level = (cells - cells.min(axis=0)) / np.where(spans > 0, spans, np.inf)
     idle = np.mean(level < 0.05, axis=0) - np.mean(level > 0.95, axis=0)
     # Cells that all do the same are one channel, and say no more than their sum.
-    differ = (
-        np.average(np.abs(level - np.average(level, 1, spans)[:, None]).mean(axis=0), weights=spans)
-        > 0.05
-    )
+    apart = np.abs(level - np.average(level, 1, spans)[:, None]).mean(axis=0)
+    differ = np.average(apart, weights=spans) > 0.05
     return float(12 * together + 10 * differ * np.average(idle, weights=spans))

@@ -10,9 +10,12 @@ from gaitrig.core.events import Side, other_side
 from gaitrig.core.once import once
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.insole import faults
-from gaitrig.insole.activity import stepping_blocks
+from gaitrig.insole.activity import active_blocks, despiked
 from gaitrig.insole.grid import Grid
-from gaitrig.insole.polarity import DOUBTFUL, is_inverted, upright_score
+from gaitrig.insole.losses import mended
+from gaitrig.insole.polarity import Uprightness, weigh
+from gaitrig.insole.units import is_calibrated
+from gaitrig.insole.valleys import leaves_the_ground
 
 Polarity = Literal["auto", "normal", "inverted"]
 FEWEST_SAMPLES = 5
@@ -30,8 +33,12 @@ class Signal:
     cells: Floats
     """(samples, cells)"""
     total: Floats
+    load: Floats
+    """The total, despiked and divided by `step`."""
+    step: float
+    """By how much the total usually rises in a step."""
     blocks: list[slice]
-    """The parts in which the foot steps."""
+    """The parts in which the foot steps. There are none if it never leaves the ground."""
     inverted: bool
     warnings: tuple[str, ...]
 
@@ -52,11 +59,14 @@ class Signal:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _Bridged:
+    """A foot on its grid, before its polarity is settled."""
+
     foot: Foot
     grid: Grid
     cells: Floats
     faults: dict[str, Bools]
-    score: float
+    uprightness: Uprightness
+    notes: list[str]
 
 
 @once
@@ -66,7 +76,9 @@ def prepare(pressure: Pressure, polarity: Polarity = "auto") -> list[Signal]:
     signals = []
     for side, bridged in feet.items():
         other = feet.get(other_side(side))
-        seems_inverted = is_inverted(bridged.score, other.score if other else 0.0)
+        seems_inverted = bridged.uprightness.is_inverted(
+            other.uprightness if other else Uprightness()
+        )
         inverted = seems_inverted if polarity == "auto" else polarity == "inverted"
         signals.append(_checked(side, bridged, inverted, polarity == "auto"))
     return signals
@@ -76,8 +88,7 @@ def _bridge(foot: Foot) -> _Bridged | None:
     """A sample counts as measured where at least half of the working cells have a value."""
     if len(foot.time_s) < FEWEST_SAMPLES:
         return None
-    lost = faults.zeroed_rows(foot.values)
-    values = np.where(lost[:, None], np.nan, foot.values) if lost.any() else foot.values
+    values, notes = mended(foot.time_s, foot.values)
     known = np.isfinite(values)
     counts = known.sum(axis=0)
     working = counts > counts.max(initial=0) / 2
@@ -89,10 +100,10 @@ def _bridge(foot: Foot) -> _Bridged | None:
     cells = grid.fill(foot.time_s, values)
     noisy = faults.noisy_cells(cells)
     cells[:, noisy | ~working] = 0
-    blocks = stepping_blocks(cells.sum(axis=1), grid)
-    score = upright_score(cells, blocks, grid.period_s, foot.unit)
+    *_, blocks = _summed(cells, grid)
+    uprightness = weigh(cells, blocks, grid.period_s, is_calibrated(foot.unit))
     found = {faults.PATCHY: counts < 0.9 * measured.sum(), faults.NOISY: noisy}
-    return _Bridged(foot, grid, cells, found, score)
+    return _Bridged(foot, grid, cells, found, uprightness, notes)
 
 
 def _checked(side: Side, bridged: _Bridged, inverted: bool, guessed: bool) -> Signal:
@@ -100,20 +111,27 @@ def _checked(side: Side, bridged: _Bridged, inverted: bool, guessed: bool) -> Si
     if inverted:
         cells *= -1
     found = bridged.faults | {faults.STUCK: faults.release_stuck(cells, grid)}
-    blocks = stepping_blocks(cells.sum(axis=1), grid)
-    if blocks:
-        found |= faults.find_faults(cells, blocks, foot.layout)
-        if found[faults.REVERSED].any():
-            cells[:, found[faults.REVERSED]] = 0
-            blocks = stepping_blocks(cells.sum(axis=1), grid)
-    notes = [_INVERTED] if inverted and guessed else []
-    if guessed and not inverted and blocks and bridged.score < DOUBTFUL:
-        notes.append(_UPRIGHT)
-    names = tuple(f"{side}_{name}" for name in foot.cells)
-    told = np.zeros(len(names), dtype=bool)
-    for fault, has in found.items():
-        if (has & ~told).any():
-            notes.append(f"{faults.listed(names, has & ~told)}: {fault}")
-        told |= has
+    total, clean, blocks = _summed(cells, grid)
+    lowest = abs(float(clean.min()))
+    in_steps = faults.find_faults(cells, blocks, foot.layout) if blocks else {}
+    if in_steps and in_steps[faults.REVERSED].any():
+        cells[:, in_steps[faults.REVERSED]] = 0
+        total, clean, blocks = _summed(cells, grid)
+    step = float(np.quantile([np.ptp(clean[block]) for block in blocks], 0.7)) if blocks else 1.0
+    load, notes = clean / step, list(bridged.notes)
+    if blocks and leaves_the_ground(load, grid, lowest / step, is_calibrated(foot.unit)):
+        found |= in_steps
+    else:
+        blocks = []
+    if guessed and blocks and (inverted or bridged.uprightness.is_doubtful):
+        notes.append(_INVERTED if inverted else _UPRIGHT)
+    notes += faults.described(tuple(f"{side}_{name}" for name in foot.cells), found)
     warnings = tuple(f"The {side} insole: {note}." for note in notes)
-    return Signal(side, foot, grid, cells, cells.sum(axis=1), blocks, inverted, warnings)
+    return Signal(side, foot, grid, cells, total, load, step, blocks, inverted, warnings)
+
+
+def _summed(cells: Floats, grid: Grid) -> tuple[Floats, Floats, list[slice]]:
+    """The sum of the cells, the same despiked, and the blocks in which it is active."""
+    total = cells.sum(axis=1)
+    clean = despiked(total, grid)
+    return total, clean, active_blocks(total, clean, grid)

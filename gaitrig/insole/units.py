@@ -50,3 +50,8 @@ _SPELLINGS = {
 def known_unit(text: str) -> str | None:
     """The spelling in this module's tables: `N/cm²` for `n_cm2`."""
     return _SPELLINGS.get(_key(text))
+
+
+def is_calibrated(unit: str) -> bool:
+    """Whether it is a unit of force or of pressure."""
+    return known_unit(unit) in NEWTONS | KILOPASCALS

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from gaitrig.analysis.agreement.matching import match
 from gaitrig.core.event_files import read_events
@@ -94,11 +95,12 @@ def test_a_bad_cell_is_named_and_does_no_harm(fault, said):
 @pytest.mark.parametrize(
     ("stance", "stride_s", "rest", "height"),
     [
-        *((stance, 1.0, 0, 700) for stance in (0.35, 0.5, 0.6, 0.8)),
+        *((stance, 1.0, 0, 700) for stance in (0.5, 0.6, 0.8)),
         *((stance, 1.2, 300, 700) for stance in (0.55, 0.65, 0.8)),
         (0.35, 0.7, 300, 700),
         (0.62, 1.1, 4095, -3000),
         (0.62, 1.1, 0, -700),
+        (0.65, 1.0, 1023, -1023),
     ],
 )
 def test_polarity_of_a_flat_topped_signal(stance, stride_s, rest, height, noise):
@@ -127,12 +129,24 @@ def test_the_tare_follows_the_polarity_that_was_set():
     assert load == pytest.approx(trapezoid(TIME_S))
 
 
-def test_zero_under_load_is_doubted_aloud_and_the_other_foot_settles_it():
-    clipped = left_foot(TIME_S, 1023 * (1 - trapezoid(TIME_S, 0.65)))
-    assert "polarity=inverted" in default(clipped).warnings[0]
+def test_a_flat_top_that_tells_nothing_is_doubted_aloud_and_the_other_foot_settles_it():
+    even = left_foot(TIME_S, 1023 * (1 - trapezoid(TIME_S, 0.54)))
+    assert "polarity=inverted" in default(even).warnings[0]
     other = left_foot(TIME_S, 1023 - 900 * trapezoid(TIME_S + 0.5, 0.65))
-    found = default(Pressure(clipped.left, other.left))
+    found = default(Pressure(even.left, other.left))
     assert found.times("left", "heel_strike") == pytest.approx(np.arange(20) + 0.2, abs=0.005)
+
+
+def test_a_flat_top_at_a_running_pace_is_doubted_aloud():
+    inverted = left_foot(TIME_S, 4095 - 3000 * trapezoid(TIME_S, 0.35, 0.7))
+    assert "polarity=inverted" in default(inverted).warnings[0]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_saturated_stance_is_no_swing_for_being_flatter(sign):
+    load = np.minimum(trapezoid(TIME_S, 0.65) + 0.25 * bump(0.98, 0.06), 1)
+    strikes_s = default(left_foot(TIME_S, 2000 + 900 * sign * load)).times(kind="heel_strike")
+    assert strikes_s == pytest.approx(np.arange(20) + 0.2, abs=0.005)
 
 
 def test_a_force_rises_with_load_even_where_the_stance_is_short():
@@ -163,11 +177,90 @@ def test_drift_within_a_few_steps(drift):
     assert found.times(kind="heel_strike") == pytest.approx(np.arange(1, 6) + 0.2, abs=0.005)
 
 
+def wandering(sigma_s):
+    """Smooth noise with an SD of 1."""
+    smooth = gaussian_filter1d(np.random.default_rng(1).normal(size=4000), 200 * sigma_s)
+    return smooth / smooth.std()
+
+
 @pytest.mark.parametrize(
-    "ripple", [20 * np.sin(np.pi * TIME_S), -15.0 * (abs(TIME_S - 6) < 0.4)], ids=["sway", "twitch"]
+    ("change", "unit"),
+    [
+        (20 * np.sin(np.pi * TIME_S), ""),
+        (150 * np.sin(np.pi * TIME_S / 2), ""),
+        (60 * wandering(0.1), ""),
+        (np.round(0.6 * wandering(0.1)), ""),
+        (-trapezoid(TIME_S, 0.3, 0.7) * (TIME_S % 4.2 < 2.1), ""),
+        (-15.0 * (abs(TIME_S - 6) < 0.4), ""),
+        (-250 * np.exp(-0.5 * ((TIME_S - 6) / 0.15) ** 2), ""),
+        (200 * np.tanh(5 * np.sin(TIME_S)), "N"),
+        (-250.0 * (abs(TIME_S - 6) < 0.2), "N"),
+    ],
+    ids=[
+        "sway",
+        "rocking",
+        "wander",
+        "flicker",
+        "blips",
+        "twitch",
+        "shift",
+        "leaning",
+        "half a lift",
+    ],
 )
-def test_a_faint_ripple_in_standing_is_no_step(ripple):
-    assert not default(left_foot(TIME_S, 400 + ripple))
+def test_standing_alone_gives_no_step(change, unit):
+    found = default(left_foot(TIME_S, 400 + change, unit))
+    assert (found.items, found.warnings) == (
+        (),
+        ("No steps were found in the left insole's signal.",),
+    )
+
+
+@pytest.mark.parametrize(("rest", "unit"), [(0, "N"), (300, "")])
+def test_one_step_amid_standing_is_found(rest, unit):
+    load = np.clip((abs(TIME_S - 6) - 0.2) / 0.1, 0, 1)
+    found = default(left_foot(TIME_S, rest + 400 * load, unit), {"polarity": "normal"})
+    assert found.times() == pytest.approx([5.8, 6.2], abs=0.005)
+
+
+def test_shuffling_steps_on_an_offset_are_found():
+    load = np.minimum(abs((TIME_S - 0.2) % 0.9 - 0.45) / 0.2, 1)
+    found = default(left_foot(TIME_S, 500 + 700 * load), {"polarity": "normal"})
+    assert len(found.times(kind="heel_strike")) == 22
+
+
+def test_standing_still_after_a_few_steps_is_no_toe_off():
+    time_s = TIME_S[:1600]
+    load = np.where(time_s < 4.6, trapezoid(time_s), np.clip(1 - 4 * (time_s - 4.6), 0.2, 1))
+    assert default(left_foot(time_s, 800 * load, "N")).times()[-1] == pytest.approx(4.2, abs=0.01)
+
+
+def test_a_floor_that_jumps_after_a_few_steps():
+    time_s = TIME_S[:1500]
+    found = default(left_foot(time_s, trapezoid(time_s) + 0.4 * (time_s > 3.5)))
+    assert found.times(kind="heel_strike")[:7] == pytest.approx(np.arange(7) + 0.2, abs=0.005)
+
+
+def test_swings_that_the_converter_marks_as_invalid_are_no_gaps():
+    pressure, truth = simulated()
+    total = pressure.left.values.sum(axis=1)
+    total[total < np.quantile(total, 0.3)] = np.nan
+    found = default(left_foot(pressure.left.time_s, total))
+    assert_agrees(Events(truth.select("left")), found, mae_ms=8)
+    assert "clipped" in found.warnings[0]
+
+
+def test_zeros_amid_a_load_are_lost_samples():
+    load = trapezoid(TIME_S, edge_s=0.15)
+    holed = np.where(abs(TIME_S % 1 - 0.28) < 0.015, 0, load)
+    assert_agrees(default(left_foot(TIME_S, load)), default(left_foot(TIME_S, holed)), mae_ms=1)
+
+
+def test_holes_that_fall_anywhere_stay_gaps():
+    pressure, _ = simulated()
+    time_s, total = pressure.left.time_s, pressure.left.values.sum(axis=1)
+    found = default(left_foot(time_s, np.where((time_s + 1) % 1.7 > 1.5, np.nan, total)))
+    assert len(found.gaps) == 12
 
 
 @pytest.mark.parametrize("seconds", [3, 20])

@@ -14,7 +14,7 @@ from scipy import ndimage
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, Event, Events, Kind
 from gaitrig.core.pressure import Pressure
-from gaitrig.insole.activity import SHORTEST_SWING_S, despiked, without_wild_samples
+from gaitrig.insole.activity import SHORTEST_SWING_S, without_wild_samples
 from gaitrig.insole.detectors.contacts import CellSettings, each_foot
 from gaitrig.insole.detectors.swings import Swing, find_swings
 from gaitrig.insole.grid import Grid, stretches
@@ -38,10 +38,7 @@ def detect(pressure: Pressure, settings: CellSettings) -> Events:
 
 
 def _find(signal: Signal) -> Iterator[Event]:
-    grid = signal.grid
-    clean = despiked(signal.total, grid)
-    step = np.quantile([np.ptp(clean[block]) for block in signal.blocks], 0.7)
-    clean, load = clean / step, signal.total / step
+    grid, clean, load = signal.grid, signal.load, signal.total / signal.step
     noise = np.quantile(np.abs(np.diff(signal.sampled(load), 2)), 0.3)
     swings = find_swings(clean, grid)
     load = without_wild_samples(load, grid)

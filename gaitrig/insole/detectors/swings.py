@@ -1,4 +1,7 @@
-"""Tells a foot's swings from dips in stance and from shifts of weight."""
+"""Tells a foot's swings from dips in stance and from shifts of weight.
+
+All levels are shares of the usual step's height.
+"""
 
 from dataclasses import dataclass
 
@@ -6,27 +9,18 @@ import numpy as np
 from scipy import ndimage
 
 from gaitrig.core.arrays import Bools, Floats, Ints
-from gaitrig.insole.activity import EDGE_S, STEEP
+from gaitrig.insole.activity import STEEP
 from gaitrig.insole.grid import Grid
+from gaitrig.insole.valleys import FLAT, PROMINENCE, Valley, find_valleys
 
-PROMINENCE = 0.22
-"""The least rise and fall that can be a contact or a swing. All levels are shares of a step."""
 HIGHEST_SWING = 0.25
 """How far above the floor a swing may stay, as when a toe drags in a turn."""
 HIGHEST_LIFT = 0.06
 """The same beside standing or with slow edges, where more is a shift of weight; plus scatter."""
+_LONGEST_DRAG_S = 1.0
+"""A foot that keeps some load for longer is standing."""
 _NEARBY = 7
-
-
-@dataclass(frozen=True, slots=True)
-class Valley:
-    """A fall and a rise of the load, in sample numbers. A run may begin or end in one."""
-
-    run: slice
-    before: int | None
-    """The peak before it."""
-    bottom: int
-    after: int | None
+"""How many valleys tell the floor."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,64 +35,33 @@ class Swing:
 
 def find_swings(load: Floats, grid: Grid) -> list[Swing]:
     """The swings in a despiked load whose steps have a height of about 1."""
-    valleys = [valley for run in grid.runs for valley in _valleys(load, run)]
+    valleys = [valley for run in grid.runs for valley in find_valleys(load, run)]
     if not valleys:
         return []
     at = np.array([valley.bottom for valley in valleys])
     time_s, bottoms = grid.time_s[at], load[at]
-    steep = np.array([_is_steep(load, valley, grid.samples(EDGE_S)) for valley in valleys])
+    lengths_s = grid.period_s * np.array(
+        [np.sum(v.heights(load) < PROMINENCE / 2) for v in valleys]
+    )
+    steep = np.array([valley.steepness(load, grid) >= 0.8 * STEEP for valley in valleys])
     stands = _stands(load, at, _floors(time_s, bottoms, steep), grid.period_s)
     in_gait = steep & ~stands[:-1] & ~stands[1:]
     floors = _floors(time_s, bottoms, in_gait)
     scatter = np.median(np.abs(bottoms - floors)[in_gait]) if in_gait.sum() >= _NEARBY else 0
-    highest = np.where(in_gait, HIGHEST_SWING, min(HIGHEST_LIFT + 4 * scatter, HIGHEST_SWING))
+    lift = min(HIGHEST_LIFT + 4 * scatter, HIGHEST_SWING)
+    highest = np.where(in_gait & (lengths_s < _LONGEST_DRAG_S), HIGHEST_SWING, lift)
+    for i in np.flatnonzero(bottoms - floors > highest):
+        # A whole step deep and flat, it is a swing, and the floor has moved too fast to follow.
+        if _is_clear(valleys[i], load, grid):
+            floors[i] = bottoms[i]
     kept = np.flatnonzero(bottoms - floors <= highest)
-    lengths_s = grid.period_s * np.array([_length(load, valleys[i]) for i in kept])
-    kept = kept[~_are_dips(time_s[kept], bottoms[kept], lengths_s)]
+    lengths_s[[not valley.is_whole for valley in valleys]] = np.nan
+    kept = kept[~_are_dips(time_s[kept], bottoms[kept], lengths_s[kept])]
     return _join_scuffs(load, grid, [Swing(valleys[i], valleys[i], floors[i]) for i in kept])
 
 
-def _valleys(load: Floats, run: slice) -> list[Valley]:
-    """Walk over the turning points, and keep those that the load leaves by `PROMINENCE`."""
-    part = load[run]
-    moves = np.flatnonzero(np.diff(part))
-    turns = moves[1:][np.diff(np.sign(np.diff(part)[moves])) != 0]
-    points = np.concatenate([[0], turns, [len(part) - 1]]) + run.start
-    extremes: list[int] = []
-    low = high = run.start
-    rising: bool | None = None
-    for point in points.tolist():
-        low = point if load[point] < load[low] else low
-        high = point if load[point] > load[high] else high
-        if not rising and load[point] - load[low] >= PROMINENCE:
-            extremes.append(low)
-            rising, high = True, point
-        elif rising is not False and load[high] - load[point] >= PROMINENCE:
-            extremes.append(high)
-            rising, low = False, point
-    if rising is None:
-        return []
-    ends: list[int | None] = [None, *extremes, high if rising else low, None]
-    first = 1 if len(extremes) % 2 == rising else 2
-    bottoms = ((i, ends[i]) for i in range(first, len(ends) - 1, 2))
-    return [Valley(run, ends[i - 1], at, ends[i + 1]) for i, at in bottoms if at is not None]
-
-
-def _around(load: Floats, valley: Valley) -> Floats:
-    start = valley.bottom if valley.before is None else valley.before
-    return load[start : (valley.bottom if valley.after is None else valley.after) + 1]
-
-
-def _is_steep(load: Floats, valley: Valley, lag: int) -> bool:
-    part = _around(load, valley)
-    return len(part) <= lag or bool(np.abs(part[lag:] - part[:-lag]).max() >= 0.8 * STEEP)
-
-
-def _length(load: Floats, valley: Valley) -> float:
-    """How many samples the load stays low; NaN where the run cuts the valley short."""
-    if valley.before is None or valley.after is None:
-        return np.nan
-    return float(np.sum(_around(load, valley) < load[valley.bottom] + PROMINENCE / 2))
+def _is_clear(valley: Valley, load: Floats, grid: Grid) -> bool:
+    return valley.is_whole and valley.depth(load) > 0.8 and valley.flatness(load, grid) >= FLAT
 
 
 def _floors(time_s: Floats, bottoms: Floats, steep: Bools) -> Floats:

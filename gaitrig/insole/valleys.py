@@ -1,0 +1,132 @@
+"""The falls and rises of a foot's load, and whether any of them shows the foot in the air.
+
+Loads are despiked, and are shares of the usual step's height.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitrig.core.arrays import Floats
+from gaitrig.insole.activity import EDGE_S
+from gaitrig.insole.grid import Grid
+
+PROMINENCE = 0.22
+"""The least rise and fall that can be a contact or a swing."""
+FLAT = 0.7
+"""The least `flatness` of a clear swing. Most have 0.9, and a sine has 0.55."""
+_FAINT, _VERY_FAINT = 2.5, 100
+"""How many steps' heights the readings lie from zero, where their changes are faint."""
+_WINDOW_S = 30.0
+
+
+@dataclass(frozen=True, slots=True)
+class Valley:
+    """A fall and a rise of the load, in sample numbers. A run may begin or end in one."""
+
+    run: slice
+    before: int | None
+    """The peak before it."""
+    bottom: int
+    after: int | None
+
+    def heights(self, load: Floats) -> Floats:
+        """The load above the bottom, from peak to peak or to the run's end."""
+        start = self.run.start if self.before is None else self.before
+        stop = self.run.stop if self.after is None else self.after + 1
+        return np.asarray(load[start:stop] - load[self.bottom])
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has a peak on either side."""
+        return self.before is not None and self.after is not None
+
+    def depth(self, load: Floats) -> float:
+        """How far the bottom lies below the lower peak."""
+        peaks = [load[peak] for peak in (self.before, self.after) if peak is not None]
+        return float(min(peaks) - load[self.bottom])
+
+    def steepness(self, load: Floats, grid: Grid) -> float:
+        """The greatest change of the load within `EDGE_S`."""
+        heights, lag = self.heights(load), grid.samples(EDGE_S)
+        return float(np.abs(heights[lag:] - heights[:-lag]).max()) if len(heights) > lag else 1.0
+
+    def flatness(self, load: Floats, grid: Grid) -> float:
+        """Near 1 for a flat bottom between steep walls; 0 if too brief or too long for a swing.
+
+        It is the width near the bottom as a share of the width half way up. Where the shoe puts
+        bumps into the swing, the walls above them tell the same, though less sharply.
+        """
+        heights, depth = self.heights(load), self.depth(load)
+        low, middle, high = (np.sum(heights < share * depth) for share in (0.15, 0.45, 0.75))
+        shortest = grid.samples(0.15)
+        longest = min(grid.samples(2.0), 0.85 * len(heights))
+        bottom = low / middle if shortest <= low <= longest else 0
+        walls = (middle / high) ** 3 if shortest <= middle <= longest else 0
+        return float(max(bottom, walls))
+
+
+def find_valleys(load: Floats, run: slice) -> list[Valley]:
+    """Walk over the turning points, and keep those that the load leaves by `PROMINENCE`."""
+    part = load[run]
+    moves = np.flatnonzero(np.diff(part))
+    turns = moves[1:][np.diff(np.sign(np.diff(part)[moves])) != 0]
+    points = np.concatenate([[0], turns, [len(part) - 1]]) + run.start
+    extremes: list[int] = []
+    low = high = run.start
+    rising: bool | None = None
+    for point in points.tolist():
+        low = point if load[point] < load[low] else low
+        high = point if load[point] > load[high] else high
+        if not rising and load[point] - load[low] >= PROMINENCE:
+            extremes.append(low)
+            rising, high = True, point
+        elif rising is not False and load[high] - load[point] >= PROMINENCE:
+            extremes.append(high)
+            rising, low = False, point
+    if rising is None:
+        return []
+    ends: list[int | None] = [None, *extremes, high if rising else low, None]
+    first = 1 if len(extremes) % 2 == rising else 2
+    bottoms = ((i, ends[i]) for i in range(first, len(ends) - 1, 2))
+    return [Valley(run, ends[i - 1], at, ends[i + 1]) for i, at in bottoms if at is not None]
+
+
+def leaves_the_ground(load: Floats, grid: Grid, floor: float, calibrated: bool) -> bool:
+    """Whether the lowest readings are those of a foot in the air, and not of a shift of weight.
+
+    They are if `floor`, their distance from zero, is small. Otherwise the shoe or an offset may
+    explain them, but so may standing, and it takes valleys that look like swings.
+    """
+    if floor < 0.15:
+        return True
+    if floor > _VERY_FAINT and _only_flickers(load):
+        return False
+    # A calibrated load should be near zero in the air, and a faint change is more often sway.
+    needed = (2 if calibrated else 1) * (2 if floor > _FAINT else 1)
+    width = min(grid.samples(_WINDOW_S), len(load))
+    starts = [*range(0, len(load) - width, width // 2), len(load) - width]
+    return any(_holds_swings(load, slice(at, at + width), grid, needed) for at in starts)
+
+
+def _only_flickers(load: Floats) -> bool:
+    """Whether it is the converter's last bit, or the blips of an insole that nobody wears."""
+    changes = np.abs(np.diff(load))
+    loaded = np.flatnonzero(load > load.min() + 0.5)
+    return bool(changes[changes > 0].min() > 0.3 or len(loaded) < 0.25 * np.ptp(loaded))
+
+
+def _holds_swings(load: Floats, window: slice, grid: Grid, needed: int) -> bool:
+    """A few clear swings, or many less clear ones. Sway has a flat valley only now and then."""
+    deep = [
+        valley
+        for valley in find_valleys(load, window)
+        if valley.depth(load) > 0.5 and (valley.is_whole or needed == 1)
+    ]
+    lowest = load[[valley.bottom for valley in deep]] < load[window].min() + PROMINENCE
+    flatness = np.array([valley.flatness(load, grid) for valley in deep])
+    if np.sum(lowest & (flatness >= FLAT)) >= max(needed, len(deep) / 3):
+        return True
+    # Very slow steps are less flat, and shuffling ones are brief but steep.
+    steep = np.array([valley.steepness(load, grid) for valley in deep]) > 0.4
+    return bool(np.sum((lowest & steep) | (flatness >= 0.62)) >= max(6, 0.75 * len(deep)))
