@@ -1,7 +1,7 @@
 """A rater's labels: `<name>.csv` with the events, and `<name>.json` with how they were made."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import msgspec
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events, write_events
 from gaitrig.core.event_files.tables import events_in_table
-from gaitrig.core.events import Event, Events, Gap, Side
+from gaitrig.core.events import SIDES, Event, Events, Gap, Side
 from gaitrig.core.files import read_json, write_json
 from gaitrig.core.footage import Footage
 from gaitrig.core.tables import read_table
@@ -134,10 +134,19 @@ def _gaps(info: LabelInfo, footage: Footage) -> list[Gap]:
 
     gaps = [gap(span.first, span.last, CANNOT_SEE, span.side) for span in info.cannot_see]
     if info.reviewed is not None:
-        reached = -1
-        spans = sorted(info.reviewed, key=lambda span: span.first)
-        for span in [*spans, FrameSpan(len(footage), len(footage))]:
-            if span.first > reached + 1:
-                gaps.append(gap(reached + 1, span.first - 1, NOT_REVIEWED))
-            reached = max(reached, span.last)
+        left, right = (set(_unreviewed(info.reviewed, side, len(footage))) for side in SIDES)
+        by_side: dict[Side | None, set[tuple[int, int]]]
+        by_side = {None: left & right, "left": left - right, "right": right - left}
+        for side, spans in by_side.items():
+            gaps += [gap(first, last, NOT_REVIEWED, side) for first, last in sorted(spans)]
     return gaps
+
+
+def _unreviewed(reviewed: Iterable[FrameSpan], side: Side, count: int) -> Iterator[tuple[int, int]]:
+    """The first and last frame of each stretch that no span of that side covers."""
+    reached = -1
+    spans = sorted((span.first, span.last) for span in reviewed if span.side in (None, side))
+    for first, last in [*spans, (count, count)]:
+        if first > reached + 1:
+            yield reached + 1, first - 1
+        reached = max(reached, last)

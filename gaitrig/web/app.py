@@ -7,6 +7,8 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import PlainTextResponse, Response
 from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from gaitrig.core.errors import GaitrigError
 from gaitrig.web.routes import frames, label, record, review, sessions
@@ -30,16 +32,21 @@ def create_app(site: Site) -> FastAPI:
         app.include_router(review.router)
     if site.recorder:
         app.include_router(record.router)
-
-    def refuse(request: Request, error: Exception) -> Response:
-        invalid = isinstance(error, RequestValidationError)
-        message = "The address is incomplete or mistyped." if invalid else str(error)
-        if isinstance(error, ConflictError):
-            return PlainTextResponse(message, 409)
-        if request.url.path.startswith("/api/"):
-            return PlainTextResponse(message, 500 if isinstance(error, OSError) else 400)
-        return page(site, "problem", 400, message=message)
-
-    for kind in (GaitrigError, OSError, RequestValidationError):
-        app.add_exception_handler(kind, refuse)
+    for kind in (GaitrigError, OSError, RequestValidationError, HTTPException, ClientDisconnect):
+        app.add_exception_handler(kind, _refuse)
     return app
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    """The reason as text for a script, and as a page for a person."""
+    if isinstance(error, HTTPException):
+        status, message = error.status_code, "gaitrig, as it was started, has no such page."
+    elif isinstance(error, RequestValidationError):
+        status, message = 400, "The address is incomplete or mistyped."
+    elif isinstance(error, ConflictError):
+        status, message = 409, str(error)
+    else:
+        status, message = 500 if isinstance(error, OSError) else 400, str(error)
+    if request.url.path.startswith("/api/"):
+        return PlainTextResponse(message, status)
+    return page(request.app.state.site, "problem", status, message=message)

@@ -1,6 +1,5 @@
 """Any frame by its number, as a JPEG. A browser's player cannot promise which one it shows."""
 
-import math
 import threading
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -13,8 +12,7 @@ from gaitrig.core.arrays import Image
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Footage
 from gaitrig.vision.video.decoding import Picture
-from gaitrig.vision.video.frames import read_pictures
-from gaitrig.web.proxy import read_proxy
+from gaitrig.web.proxy import shown_pictures
 
 MAX_DECODERS = 8
 MAX_OPEN_PX = 3 * 1920 * 1080
@@ -28,6 +26,7 @@ class _Decoder:
     footage: Footage
     pictures: Generator[Picture]
     next_frame: int
+    picture_px: int = 0
 
 
 class Pictures:
@@ -38,19 +37,20 @@ class Pictures:
         self._idle: list[_Decoder] = []
 
     def image(self, footage: Footage, frame: int, proxy: Path) -> Image:
-        """That frame, upright. It comes from the proxy if that file exists."""
+        """That frame as it is shown, from the proxy if that file exists."""
         if not 0 <= frame < len(footage):
             raise InputError(
                 f"{footage.name} has the frames 0 to {len(footage) - 1}, and no {frame}."
             )
-        decoder = self._take(footage, frame) or _open(footage, frame, proxy)
-        image = next(islice(decoder.pictures, frame - decoder.next_frame, None)).image()
+        decoder = self._take(footage, frame) or _Decoder(
+            footage, shown_pictures(footage, proxy, frame), frame
+        )
+        picture = next(islice(decoder.pictures, frame - decoder.next_frame, None))
+        image = picture.image()
         decoder.next_frame = frame + 1
+        decoder.picture_px = picture.frame.width * picture.frame.height
         self._keep(decoder)
-        if footage.half is None:
-            return image
-        width = footage.size_px[0]
-        return image[:, footage.half * width : (footage.half + 1) * width]
+        return image
 
     def close(self) -> None:
         """Let go of the files."""
@@ -79,15 +79,8 @@ class Pictures:
             oldest.pictures.close()
 
     def _is_full(self) -> bool:
-        open_px = sum(math.prod(decoder.footage.size_px) for decoder in self._idle)
+        open_px = sum(decoder.picture_px for decoder in self._idle)
         return len(self._idle) > MAX_DECODERS or open_px > MAX_OPEN_PX
-
-
-def _open(footage: Footage, frame: int, proxy: Path) -> _Decoder:
-    pictures = (
-        read_proxy(footage, proxy, frame) if proxy.exists() else read_pictures(footage, frame)
-    )
-    return _Decoder(footage, pictures, frame)
 
 
 def jpeg(image: Image) -> bytes:

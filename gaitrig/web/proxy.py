@@ -1,6 +1,7 @@
-"""A copy of a video with key frames close together, so that any frame is quick to reach."""
+"""The frames as the pages show them, and the proxy: a copy in which any is quick to reach."""
 
 import hashlib
+import math
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
@@ -20,14 +21,17 @@ from gaitrig.vision.video.decoding import Display, Picture, decode
 from gaitrig.vision.video.frames import key_frames, read_pictures
 from gaitrig.vision.video.index import index_video
 
-MAX_JUMP_PX = 10 * 1920 * 1080
-"""The most that a jump may have to decode before a proxy is worth its disk space."""
+MAX_JUMP_PX = 5 * 1920 * 1080
+"""The most that a jump may have to decode."""
+MAX_SHOWN_PX = 2 * 1920 * 1080
+"""A larger view is shown reduced, or stepping would be slow and its proxy enormous."""
+_MAX_GROUP = 15
 
 
 def needs_proxy(footage: Footage) -> bool:
-    """Whether key frames lie so far apart that a jump would be slow."""
+    """Whether the pictures are so large, or key frames so far apart, that a jump would be slow."""
     longest = np.diff([*key_frames(footage), len(footage)]).max()
-    return bool(longest > 1 and longest * _stored_pixels(footage) > MAX_JUMP_PX)
+    return _reduction(footage) > 1 or bool(longest > _frames_per_jump(footage))
 
 
 def clips_key(footage: Footage) -> str:
@@ -43,8 +47,8 @@ def proxy_file(footage: Footage, folder: Path) -> Path:
 
 
 def build_proxy(footage: Footage, file: Path, progress: Progress) -> None:
-    """Encode each frame again as it is stored, one for one."""
-    group = int(np.clip(MAX_JUMP_PX // 2 // _stored_pixels(footage), 1, 15))
+    """Encode each frame again, one for one, and not yet turned upright."""
+    group = min(_frames_per_jump(footage), _MAX_GROUP)
     options = {"preset": "ultrafast", "crf": "22", "g": str(group)}
     with replacing(file) as temporary:
         with (
@@ -52,13 +56,14 @@ def build_proxy(footage: Footage, file: Path, progress: Progress) -> None:
             closing(read_pictures(footage)) as pictures,
         ):
             stream = output.add_stream("libx264", rate=30, options=options)
+            encoder = stream.codec_context
             for number, picture in enumerate(pictures):
                 frame = picture.frame
                 if number == 0:
-                    stream.width, stream.height = frame.width // 2 * 2, frame.height // 2 * 2
-                    stream.codec_context.colorspace = frame.colorspace
-                    stream.codec_context.color_range = frame.color_range
-                    stream.codec_context.thread_type = "AUTO"
+                    width, height = _reduced(footage, (frame.width, frame.height))
+                    encoder.width, encoder.height = width - width % 2, height - height % 2
+                    encoder.colorspace, encoder.color_range = frame.colorspace, frame.color_range
+                    encoder.thread_type = "AUTO"
                 frame.pts, frame.time_base = number, Fraction(1, 30)
                 frame.pict_type = PictureType.NONE
                 output.mux(stream.encode(frame))
@@ -66,15 +71,16 @@ def build_proxy(footage: Footage, file: Path, progress: Progress) -> None:
             output.mux(stream.encode())
         if index_video(temporary).count != len(footage):
             raise GaitrigError(f"The proxy of {footage.name} lacks frames, and is not used.")
-    with closing(read_proxy(footage, file, 0)) as pictures:
+    with closing(shown_pictures(footage, file, 0)) as pictures:
         next(pictures)  # or the first jump would wait while its frames are listed
 
 
-def read_proxy(footage: Footage, file: Path, start: int) -> Generator[Picture]:
-    """The frames from `start` on, to be shown as the original's are."""
+def shown_pictures(footage: Footage, proxy: Path, start: int) -> Generator[Picture]:
+    """The frames from `start` on, at the size shown. They come from the proxy if it exists."""
+    source = replace(footage, clips=(Clip(proxy, len(footage)),)) if proxy.exists() else footage
     display = _display(footage.clips[0])
-    copy = replace(footage, clips=(Clip(file, len(footage)),))
-    with closing(read_pictures(copy, start)) as pictures:
+    display = replace(display, stretched_px=_reduced(footage, display.stretched_px))
+    with closing(read_pictures(source, start)) as pictures:
         for picture in pictures:
             yield replace(picture, display=display)
 
@@ -85,6 +91,15 @@ def _display(clip: Clip) -> Display:
         return next(pictures).display
 
 
-def _stored_pixels(footage: Footage) -> int:
-    width, height = footage.size_px
-    return width * height * (1 if footage.half is None else 2)
+def _reduction(footage: Footage) -> int:
+    """By how much the width and the height are divided: 2 for 4K."""
+    return math.ceil(math.sqrt(math.prod(footage.size_px) / MAX_SHOWN_PX))
+
+
+def _reduced(footage: Footage, size_px: tuple[int, int]) -> tuple[int, int]:
+    return size_px[0] // _reduction(footage), size_px[1] // _reduction(footage)
+
+
+def _frames_per_jump(footage: Footage) -> int:
+    view_px = math.prod(_reduced(footage, footage.size_px))
+    return max(1, MAX_JUMP_PX // (view_px if footage.half is None else 2 * view_px))

@@ -26,9 +26,11 @@ def review(session: Session, subject: Subject) -> dict[str, object]:
     feet = dict(subject.pressure.feet()) if subject.pressure else {}
     times_s = [s.time_s for s in subject.cameras.values()] + [f.time_s for f in feet.values()]
     ends_s = [float(time_s[end]) for time_s in times_s if len(time_s) for end in (0, -1)]
+    report = report_date(session)  # first, so that the results are at least as new
     choices, results = read_choices(session), _results(session)
     walk = saved_walk(session) if results else Walk()
     return {
+        "report": report,
         "extent_s": (
             min(ends_s, default=0.0),
             max(ends_s, default=walk.duration_s),
@@ -40,6 +42,11 @@ def review(session: Session, subject: Subject) -> dict[str, object]:
         "sources": _sources(walk),
         "comparisons": list(_comparisons(results)) if results else [],
     }
+
+
+def report_date(session: Session) -> float | None:
+    """When the report was written. A page loads the results again when that changes."""
+    return session.report_file.stat().st_mtime if session.report_file.exists() else None
 
 
 def skeleton(session: Session, camera: str) -> dict[str, Floats]:

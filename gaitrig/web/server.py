@@ -1,5 +1,7 @@
 """Listening on a port, saying where, and opening the browser."""
 
+import asyncio
+import logging
 import secrets
 import signal
 import socket
@@ -13,40 +15,53 @@ from gaitrig.web.guard import Guard, is_loopback
 from gaitrig.web.site import Site
 
 USUAL_PORT = 8420
+GRACE_S = 2
 
 
 def run_server(site: Site, page: str, host: str, port: int | None, browser: bool) -> None:
     """Serve until Ctrl-C. Anywhere but on loopback, a token is made and required."""
     token = None if is_loopback(host) else secrets.token_urlsafe(24)
-    with _listen(host, port) as listener:
-        address = _address(host, listener.getsockname()[1], page, token)
-        print(f"Open {address}", flush=True)
-        print("Press Ctrl-C to stop.", flush=True)
-        if browser:
-            webbrowser.open(address)
-        config = uvicorn.Config(
-            Guard(create_app(site), host, token),
-            log_level="warning",
-            lifespan="off",
-            ws="none",
-            server_header=False,
-            timeout_graceful_shutdown=2,
-        )
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    server = create_server(site, host, token)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with listen(host, port) as listener:
         try:
-            uvicorn.Server(config).run([listener])
+            address = _address(host, listener.getsockname()[1], page, token)
+            print(f"Open {address}\nPress Ctrl-C to stop.", flush=True)
+            if browser:
+                webbrowser.open(address)
+            server.run([listener])
         except KeyboardInterrupt:
             print("Stopping.", flush=True)
 
 
-def _listen(host: str, port: int | None) -> socket.socket:
+def create_server(site: Site, host: str, token: str | None) -> uvicorn.Server:
+    """The app behind its guard. Told to stop, it drops the requests that it cannot end soon."""
+    logging.getLogger("uvicorn.error").addFilter(_is_no_dropped_request)
+    config = uvicorn.Config(
+        Guard(create_app(site), host, token),
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        server_header=False,
+        timeout_graceful_shutdown=GRACE_S,
+    )
+    return uvicorn.Server(config)
+
+
+def _is_no_dropped_request(record: logging.LogRecord) -> bool:
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, asyncio.CancelledError) and "graceful" not in str(record.msg)
+
+
+def listen(host: str, port: int | None) -> socket.socket:
     """Take the port. With none named: the usual one, or any free one if that is taken."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, USUAL_PORT if port is None else port), family=family)
     except OSError as error:
         if port is None:
-            return _listen(host, 0)
+            return listen(host, 0)
         raise InputError(
             f"Cannot listen on {host}, port {port}: {error.strerror}. Change --port or --host."
         ) from error

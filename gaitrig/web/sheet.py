@@ -6,6 +6,7 @@ can safely be sent again.
 """
 
 import hashlib
+from collections.abc import Hashable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
@@ -33,6 +34,10 @@ from gaitrig.web.marks import Mark, Problem, problems, runs
 HIDDEN_S = 0.15
 """An event that cannot be seen is taken to lie within this time of its mark."""
 LOCK_TIMEOUT_S = 30.0
+
+_Pass = tuple[LabelInfo, list[Mark]]
+_last_written: dict[Hashable, _Pass] = {}
+"""One pass, by its files' bytes. Reading a long pass again would take most of a change's time."""
 
 
 class ConflictError(InputError):
@@ -83,7 +88,7 @@ class Sheet:
                 raise ConflictError("That mark was changed in another tab, and is shown as it is.")
             kept = [mark for mark in marks if mark not in change.remove]
             marks = list({mark.place: mark for mark in (*change.add, *kept)}.values())
-            return self._view(self._write(info, footage, marks), marks)
+            return self._view(*self._write(info, footage, marks))
 
     def check_assistable(self) -> None:
         """A pass that began blind stays so, and a second pass is always blind."""
@@ -119,35 +124,43 @@ class Sheet:
             raise ConflictError(f"This pass labels the frames of {bound_to}. Switch to it.")
         return self.cameras[camera]
 
-    def _read(self) -> tuple[LabelInfo, list[Mark]]:
+    def _content(self) -> Hashable:
+        """All that `_read` depends on."""
+        files = (self._file(), self._file().with_suffix(".json"))
+        contents = (file.read_bytes() for file in files if file.exists())
+        return self.rater, self.round, *self.cameras.values(), *contents
+
+    def _read(self) -> _Pass:
         file = self._file()
         if not file.exists():
             return LabelInfo(rater=self.rater, round=self.round), []
+        if known := _last_written.get(self._content()):
+            return known
         labels = read_labels(file, self.cameras)
         info, footage = labels.info, self.cameras.get(labels.info.camera or "")
         ours = (info.rater.lower(), info.round) == (self.rater.lower(), self.round)
         if footage is None or not ours or any(event.frame is None for event in labels.events):
             raise InputError(f"{file.name} holds other labels, which are kept. Use another name.")
-        if info.video_sha256 != video_hash(footage):
+        if info.video_sha256 != _video_hash(footage):
             raise InputError(
                 f"{file.name} was made on another video than {footage.name} is now. Put that "
                 "video back, or label under another name."
             )
         marks = [Mark(e.frame or 0, e.kind, e.side, UNSURE in e.flags) for e in labels.events]
         marks += [Mark((s.first + s.last) // 2, "cannot_see", s.side) for s in info.cannot_see]
-        implied = _implied_spans(marks, footage)
-        declared = (span for span in info.reviewed or () if span not in implied)
-        return info, marks + [Mark(span.first, "reviewed", last=span.last) for span in declared]
+        return info, marks + _declared(info.reviewed or (), _implied_spans(marks, footage))
 
-    def _write(self, info: LabelInfo, footage: Footage, marks: list[Mark]) -> LabelInfo:
+    def _write(self, info: LabelInfo, footage: Footage, marks: list[Mark]) -> _Pass:
+        """Returns what `_read` will find."""
         reach = round(HIDDEN_S / period_s(footage.time_s)) if len(footage) > 1 else 0
         hidden = (mark for mark in marks if mark.kind == "cannot_see")
-        declared = (FrameSpan(mark.frame, mark.last) for mark in marks if mark.last is not None)
+        implied = _implied_spans(marks, footage)
+        declared = [FrameSpan(mark.frame, mark.last) for mark in marks if mark.last is not None]
         info = msgspec.structs.replace(
             info,
             camera=footage.name,
-            video_sha256=video_hash(footage),
-            reviewed=(*_implied_spans(marks, footage), *declared),
+            video_sha256=_video_hash(footage),
+            reviewed=(*implied, *declared),
             cannot_see=tuple(FrameSpan(m.frame - reach, m.frame + reach, m.side) for m in hidden),
         )
         events = Events(
@@ -163,7 +176,10 @@ class Sheet:
             if mark.side and (mark.kind == "heel_strike" or mark.kind == "toe_off")
         )
         write_labels(self.folder, Labels(self._file().stem, info, events), footage)
-        return info
+        written = info, [mark for mark in marks if mark.side] + _declared(declared, implied)
+        _last_written.clear()
+        _last_written[self._content()] = written
+        return written
 
     def _view(self, info: LabelInfo, marks: list[Mark]) -> SheetView:
         camera = info.camera if marks else None
@@ -186,12 +202,22 @@ def _check(mark: Mark, footage: Footage) -> None:
 
 
 def _implied_spans(marks: list[Mark], footage: Footage) -> list[FrameSpan]:
-    """Playing a stretch does not review it, or a detector's events there would count as extra."""
-    return [FrameSpan(run[0].frame, run[-1].frame) for run in runs(marks, footage.time_s)]
+    """Each run of marks, for the feet that have a mark in it."""
+    spans = []
+    for run in runs(marks, footage.time_s):
+        both = len({mark.side for mark in run}) > 1
+        spans.append(FrameSpan(run[0].frame, run[-1].frame, None if both else run[0].side))
+    return spans
+
+
+def _declared(spans: Iterable[FrameSpan], implied: list[FrameSpan]) -> list[Mark]:
+    """The reviewed spans that do not follow from the marks."""
+    follows = set(implied)
+    return [Mark(span.first, "reviewed", last=span.last) for span in spans if span not in follows]
 
 
 @lru_cache(maxsize=32)
-def video_hash(footage: Footage) -> str:
+def _video_hash(footage: Footage) -> str:
     """The SHA-256 of the video or, for a camera that restarted, of its videos' hashes."""
     hashes = [sha256(clip.path) for clip in footage.clips]
     return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()

@@ -15,7 +15,7 @@ from gaitrig.core.session import Session, find_sessions
 from gaitrig.web.pictures import Pictures
 from gaitrig.web.tasks import Tasks
 from gaitrig.workflows.background import BackgroundAnalysis
-from gaitrig.workflows.recorder import Recorder
+from gaitrig.workflows.live.recorder import Recorder
 
 
 @dataclass(frozen=True, slots=True, eq=False)

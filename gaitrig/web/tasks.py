@@ -39,13 +39,13 @@ class Tasks:
     def start(self, key: Hashable, work: Callable[[Progress], object]) -> TaskState:
         """Start the work, unless it is running."""
         with self._lock:
-            if key not in self._states or self._states[key].state != "running":
-                self._states[key] = TaskState()
-                self._threads[key] = threading.Thread(
-                    target=self._run, args=(key, work), daemon=True
-                )
-                self._threads[key].start()
-            return self._states[key]
+            state = self._states.get(key)
+            if state is None or state.state != "running":
+                state = self._states[key] = TaskState()
+                thread = threading.Thread(target=self._run, args=(key, work), daemon=True)
+                self._threads[key] = thread
+                thread.start()
+            return state
 
     def once(self, key: Hashable, work: Callable[[Progress], object]) -> TaskState:
         """Start the work, unless it was ever started."""

@@ -1,4 +1,5 @@
 import os
+import socket
 import warnings
 
 import pytest
@@ -38,3 +39,12 @@ def context(browser):
 @pytest.fixture
 def page(context):
     return context.new_page()
+
+
+@pytest.fixture
+def port():
+    """A port that no other test is given, even while a server is started again on it."""
+    with socket.socket() as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        yield holder.getsockname()[1]

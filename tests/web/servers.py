@@ -3,7 +3,6 @@
 import logging
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
 import threading
@@ -14,12 +13,10 @@ from functools import cache
 from urllib.parse import urlsplit
 
 import httpx
-import uvicorn
 from playwright.sync_api import sync_playwright
 
 from gaitrig.vision.video.frames import open_video
-from gaitrig.web.app import create_app
-from gaitrig.web.guard import Guard
+from gaitrig.web.server import create_server, listen
 from gaitrig.web.site import Site
 from tests.commands import GAITRIG
 
@@ -108,12 +105,10 @@ def serving(path, port=0, **options):
     site = (
         Site(path, **options) if path.is_dir() else Site(path.parent, open_video(path), **options)
     )
-    app = Guard(create_app(site), "127.0.0.1", None)
-    server = uvicorn.Server(uvicorn.Config(app, lifespan="off", ws="none", log_config=None))
+    server = create_server(site, "127.0.0.1", None)
     faults, catcher = [], logging.Handler(logging.ERROR)
     catcher.emit = lambda record: faults.append(catcher.format(record))
-    with closing(site), socket.create_server(("127.0.0.1", port)) as listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    with closing(site), listen("127.0.0.1", port) as listener:
         origin = f"http://127.0.0.1:{listener.getsockname()[1]}"
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         logging.root.addHandler(catcher)

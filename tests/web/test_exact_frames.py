@@ -1,6 +1,7 @@
 """The frame shown is the frame named: read from the page's pixels, of videos that carry numbers."""
 
 import random
+from contextlib import closing
 
 import cv2
 import numpy as np
@@ -8,10 +9,18 @@ import pytest
 from playwright.sync_api import expect
 
 from gaitrig.core.progress import silent
-from gaitrig.vision.video.frames import key_frames, open_video
+from gaitrig.vision.video.frames import key_frames, open_video, split_halves
+from gaitrig.web.pictures import Pictures
 from gaitrig.web.proxy import build_proxy, needs_proxy, proxy_file
 from gaitrig.web.site import labels_folder
-from tests.vision.numbered import BITS, OPEN_GOP, number_of, write_numbered
+from tests.vision.numbered import (
+    BITS,
+    OPEN_GOP,
+    number_of,
+    numbered_image,
+    write_images,
+    write_numbered,
+)
 from tests.web.servers import eventually, serving, sign_in
 
 COUNT = 90
@@ -92,10 +101,10 @@ def test_the_frame_shown_is_the_frame_named(kind, page, tmp_path):
         assert [named for named, _ in seen] == [shown for _, shown in seen]
 
 
-def test_far_key_frames_get_a_proxy_once_and_with_progress(page, tmp_path):
+def test_far_key_frames_get_a_proxy_once_and_with_progress(page, port, tmp_path):
     video = write_numbered(
         tmp_path / "phone.mp4",
-        20,
+        12,
         size=(1920, 960),
         options=ONE_KEY_FRAME | {"preset": "ultrafast"},
     )
@@ -103,20 +112,46 @@ def test_far_key_frames_get_a_proxy_once_and_with_progress(page, tmp_path):
     assert not needs_proxy(
         open_video(write_numbered(tmp_path / "small.mp4", options=ONE_KEY_FRAME))
     )
-    with serving(video) as app:
-        with page.expect_response("**/api/cameras*") as first:
+    with serving(video, port) as app:
+        with page.expect_response("**/api/preparation*") as first:
             sign_in(page, app.base_url)
         assert first.value.json()["task"]["state"] == "running"
         expect(page.locator("#preparing progress")).to_have_attribute("value", "1")
         expect(page.locator("#preparing")).to_have_text("Preparing quick jumps")
         expect(page.locator("#preparing")).to_be_hidden()
         (proxy,) = (tmp_path / "phone.mp4.labels" / "derived").iterdir()
-        assert np.diff(key_frames(open_video(proxy))).max() <= 6
+        assert np.diff(key_frames(open_video(proxy))).max() == 5
         page.keyboard.press("End")
-        arrives(page, 19)
+        arrives(page, 11)
     made_ns = proxy.stat().st_mtime_ns
-    with serving(video, app.base_url.port):
+    with serving(video, port):
         page.reload()
         page.wait_for_selector("#saved")
         expect(page.locator("#preparing")).to_be_hidden()
     assert proxy.stat().st_mtime_ns == made_ns
+
+
+@pytest.mark.parametrize("has_proxy", [False, True])
+def test_each_half_of_a_side_by_side_video_is_its_own(has_proxy, tmp_path):
+    images = (np.hstack([numbered_image(n), numbered_image(100 + n)]) for n in range(9))
+    left, right = split_halves(open_video(write_images(tmp_path / "2.mp4", images, range(9))))
+    proxy = proxy_file(left, tmp_path)
+    if has_proxy:
+        build_proxy(left, proxy, silent)
+    with closing(Pictures()) as pictures:
+        assert [number_of(pictures.image(half, 7, proxy)) for half in (left, right)] == [7, 107]
+
+
+def test_a_very_large_picture_is_reduced_and_cut_in_the_same_place(page, tmp_path, monkeypatch):
+    monkeypatch.setattr("gaitrig.web.proxy.MAX_SHOWN_PX", 100 * 100)
+    video = write_numbered(tmp_path / "large.mp4", 9, rotation=90)
+    with serving(video) as app:
+        sign_in(page, app.base_url)
+        expect(page.locator("#preparing")).to_be_hidden()
+        page.keyboard.press("End")
+        arrives(page, 8)
+    (proxy,) = tmp_path.rglob("proxy-*")
+    assert open_video(proxy).size_px == (48, 96)
+    with serving(video, only_rater="anna", crop_percent=25) as app:
+        jpeg = app.get("/api/frame?session=large.mp4&camera=large&frame=0").content
+    assert cv2.imdecode(np.frombuffer(jpeg, np.uint8), 1).shape == (36, 96, 3)

@@ -88,6 +88,7 @@ def test_a_rater_labels_a_lone_video(page, video, tmp_path):
             "api/cameras",
             "api/frame",
             "api/labels",
+            "api/preparation",
         }
 
     # One frame later than the label, one where the rater could not see, and one where nothing was.
@@ -122,9 +123,9 @@ def test_the_rhythm_jump_lands_a_varying_few_frames_early_and_keys_can_be_change
         assert page.locator("#picture").screenshot() != whole
 
 
-def test_marks_survive_a_killed_server_and_a_second_tab(context, video):
+def test_marks_survive_a_killed_server_and_a_second_tab(context, port, video):
     first, second = context.new_page(), context.new_page()
-    with running("label", video) as server:
+    with running("label", video, port=port) as server:
         for page in (first, second):
             sign_in(page, server.address)
         mark(first, 10, "a")
@@ -147,13 +148,13 @@ def test_marks_survive_a_killed_server_and_a_second_tab(context, video):
     namesake = video.parent / "next participant" / video.name
     namesake.parent.mkdir()
     shutil.copy(video, namesake)
-    with serving(namesake, server.port):
+    with serving(namesake, port):
         expect(first.locator("#saved")).to_contain_text("serves other files")
     assert list(namesake.parent.iterdir()) == [namesake]
 
     sidecar = video.parent / f"{video.name}.labels" / "anna.json"
     away = sidecar.rename(video.parent / "away.json")
-    with serving(video, server.port):
+    with serving(video, port):
         expect(first.locator("#saved")).to_contain_text("holds other labels")
         away.rename(sidecar)
         assert saved(first, video) == [

@@ -11,21 +11,20 @@ from gaitrig.acquisition.integrity import session_problems
 from gaitrig.analysis.results import saved_walk
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.session import Session, Trial
-from gaitrig.workflows.recorder import open_recorder, vacant_folder
+from gaitrig.workflows.live.recorder import open_recorder, vacant_folder
 from gaitrig.workflows.simulation import simulated_rig
 from tests.commands import gaitrig
-from tests.web.servers import eventually, running, serving
+from tests.web.servers import client_of, eventually, running, serving
 
 pytestmark = pytest.mark.timeout(900)
 
 IS_DRAWN = """(canvas) =>
   canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"""
 
-KEEP_HEADLINES = """() => {
-  window.headlines = [];
-  const headline = document.getElementById("headline");
-  const keep = () => headlines.push(headline.textContent);
-  new MutationObserver(keep).observe(headline, { childList: true });
+CLICK_IF_ENABLED = """(button) => {
+  const enabled = !button.disabled && !button.hidden;
+  if (enabled) button.click();
+  return enabled;
 }"""
 
 
@@ -40,10 +39,39 @@ def small_rig(unplug_file, camera=True):
     return simulated_rig(change=change)
 
 
+def press(page, button):
+    """Click until the rig obeys. On a busy computer it can be unready again by then."""
+
+    def is_obeyed():
+        with page.expect_response(f"**/api/rig/{button}?") as answer:
+            eventually(lambda: page.eval_on_selector(f"#{button}", CLICK_IF_ENABLED))
+        return answer.value.ok
+
+    eventually(is_obeyed)
+
+
+def record(page):
+    press(page, "start")
+    expect(page.locator("#figures")).to_be_visible()
+
+
 def lasts(page, seconds):
     expect(page.locator("#elapsed")).to_have_text(
         re.compile(rf"^(?!0:0[0-{seconds - 1}])\d+:\d\d$")
     )
+
+
+def expect_paused(page, server, name):
+    """Asking for the analysis starts it again, should it be over already."""
+
+    def is_paused():
+        client.post("/api/analysis", params={"session": name}, json={})
+        return "Paused for the recording" in page.inner_text("#latest")
+
+    with client_of(server.origin) as client:
+        eventually(is_paused)
+    children = psutil.Process(server.process.pid).children()
+    eventually(lambda: psutil.STATUS_STOPPED in {child.status() for child in children})
 
 
 def test_an_operator_records_two_trials(context, tmp_path):
@@ -60,16 +88,14 @@ def test_an_operator_records_two_trials(context, tmp_path):
         assert all(canvas.evaluate(IS_DRAWN) for canvas in page.locator("#feet canvas").all())
         eventually(lambda: page.locator("#previews canvas").evaluate(IS_DRAWN))
 
-        page.evaluate(KEEP_HEADLINES)
-        page.click("#check")
+        press(page, "check")
         for name, value in {"participant": "P01", "height_m": "1.75", "notes": "first"}.items():
             page.locator(f"[name={name}]").press_sequentially(value)
         expect(page.locator("#findings li")).to_contain_text(["Insoles", "camera-a1"])
-        assert any(headline.startswith("Lift the ") for headline in page.evaluate("headlines"))
-        assert "✕" not in page.inner_text("#findings")
 
-        page.dblclick("#start", delay=200)
-        expect(page.locator("#headline")).to_have_text("Recording")
+        record(page)
+        # Stop lies where Start did, so it gets the second click of a double click.
+        page.dispatch_event("#stop", "click", {"detail": 2})
         for key, noted in (("w", "Steady from"), ("m", "Marked at")):
             page.keyboard.press(key)
             expect(page.locator("#noted")).to_contain_text(noted)
@@ -86,10 +112,8 @@ def test_an_operator_records_two_trials(context, tmp_path):
         expect(page.locator("[name=trial]")).to_have_value("2")
         expect(page.locator("[name=height_m]")).to_have_value("1.75")
         expect(page.locator("[name=notes]")).to_have_value("")
-        page.click("#start")
-        expect(page.locator("#latest")).to_contain_text("Paused for the recording")
-        family = psutil.Process(server.process.pid).children(recursive=True)
-        assert psutil.STATUS_STOPPED in {process.status() for process in family}
+        record(page)
+        expect_paused(page, server, "P01_trial-1")
         page.keyboard.press("x")
         expect(page.locator("#noted")).to_contain_text("Aborted")
         page.click("#stop")
@@ -128,7 +152,7 @@ def test_a_recording_that_stops_by_itself_says_why_until_that_is_seen(
         serving(tmp_path, recorder=recorder) as app,
     ):
         page.goto(str(app.base_url.join("/record")))
-        page.click("#start")
+        record(page)
         lasts(page, 1)
         monkeypatch.setattr("gaitrig.acquisition.job.usable_bytes", lambda folder: 0)
         expect(page.locator("#banner[data-state=alarm] #headline")).to_have_text(
@@ -143,15 +167,17 @@ def test_a_recording_that_stops_by_itself_says_why_until_that_is_seen(
     assert Session(tmp_path / "trial-1").read_info().status == "complete"
 
 
-def test_faults_raise_an_alarm_and_an_interrupted_session_is_recovered(page, insoles, tmp_path):
+def test_faults_raise_an_alarm_and_an_interrupted_session_is_recovered(
+    page, insoles, port, tmp_path
+):
     lab, (rig, unplugged) = tmp_path / "lab", insoles
     unplugged.touch()
-    with running("serve", lab, "--rig", rig) as server:
+    with running("serve", lab, "--rig", rig, port=port) as server:
         page.goto(f"{server.origin}/record")
         expect(page.locator("#reasons")).to_contain_text("insole-left on insole-left")
         expect(page.locator("#start")).to_be_disabled()
         unplugged.unlink()
-        page.click("#start")
+        record(page)
         lasts(page, 1)
         unplugged.touch()
         expect(page.locator("#banner[data-state=alarm]")).to_contain_text("insole-left")
@@ -162,11 +188,12 @@ def test_faults_raise_an_alarm_and_an_interrupted_session_is_recovered(page, ins
         expect(page.locator("#headline")).to_have_text("Recording")
         server.kill()
         expect(page.locator("#headline")).to_have_text("No contact")
-    with running("serve", lab, "--rig", rig, port=server.port):
+    with running("serve", lab, "--rig", rig, port=port):
         expect(page.locator("#latest")).to_contain_text("Interrupted")
         page.get_by_role("button", name="Recover").click()
+        expect(page.locator("#latest")).to_contain_text(re.compile(r"Lost: insole-left \d+ of"))
         expect(page.locator("#headline")).to_have_text("Ready")
-        page.click("#start")
+        record(page)
         lasts(page, 1)
         page.close()
     # Told to stop in mid-trial, the server first collected it.

@@ -230,9 +230,9 @@ def test_where_no_head_is_found_nothing_is_shown_until_a_crop_is_given(tmp_path)
     query = {"session": "legs.mp4", "camera": "legs", "frame": 0}
     with serving(video, only_rater="anna") as client:
         client.params = query
-        eventually(lambda: client.get("/api/cameras").json()["task"]["state"] != "running")
-        answer = client.get("/api/cameras").json()
-        assert answer["cameras"] is None
+        eventually(lambda: client.get("/api/preparation").json()["task"]["state"] != "running")
+        answer = client.get("/api/preparation").json()
+        assert not answer["showable"]
         assert "--crop-percent" in answer["task"]["text"]
         assert client.get("/api/frame").status_code == 400
     with (
@@ -260,3 +260,5 @@ def test_all_cameras_show_the_same_instant(page, tmp_path):
         expect(page.locator("#frame")).to_have_text("25")
         page.keyboard.press("d")
         expect(page.locator("#notice")).to_contain_text("labels the frames of video-1")
+        page.keyboard.press("r")
+        assert "Reviewed from" not in page.inner_text("#stamp")

@@ -24,7 +24,7 @@ from gaitrig.web.guard import MAX_BODY_BYTES, Guard
 from gaitrig.web.site import Site
 from tests.commands import GAITRIG, refused
 from tests.vision.numbered import write_numbered
-from tests.web.servers import client_of, running
+from tests.web.servers import client_of, running, serving
 
 MARKUP = "<img src=x onerror=alert(1)></textarea><b>{{ 7 * 7 }}</b>"
 ODD_NAME = "é & '{{ 7 }}' #1"
@@ -143,6 +143,18 @@ def test_bad_requests_get_a_reason(client):
         assert reason in client.post("/api/decisions?session=plain", json=body).text
     assert "frames 0 to 19" in client.get("/api/frame?session=plain&camera=video-1&frame=-1").text
     assert "incomplete" in client.get("/api/frame?session=plain&camera=video-1&frame=x").text
+    assert "<p>gaitrig, as it was started, has no such page" in client.get("/record").text
+
+
+def test_requests_that_are_cut_off_leave_no_traceback(lab):
+    half = b"POST /api/decisions?session=plain HTTP/1.1\r\nHost: localhost\r\n" + (
+        b"Content-Type: application/json\r\nContent-Length: 9\r\nExpect: 100-continue\r\n\r\n"
+    )
+    with socket.socket() as stalled, serving(lab) as app, socket.socket() as gone:
+        for connection in (stalled, gone):
+            connection.connect(("127.0.0.1", app.base_url.port))
+            connection.sendall(half)
+            assert b"100 Continue" in connection.recv(100)
 
 
 def test_notes_and_names_stay_text_and_can_be_corrected(page, server, lab):
@@ -165,6 +177,12 @@ def test_notes_and_names_stay_text_and_can_be_corrected(page, server, lab):
     expect(page.locator("#frame")).to_have_text("0")
     page.goto(str(httpx.URL(f"{server.origin}/review", params={"session": MARKUP})))
     expect(page.locator("main")).to_contain_text(MARKUP)
+
+
+def test_a_page_that_cannot_load_its_data_says_so(page, server):
+    page.route("**/api/review*", lambda route: route.abort())
+    page.goto(f"{server.origin}/review?session=plain")
+    expect(page.locator("#notice")).to_contain_text("does not answer")
 
 
 def test_with_a_token_everything_needs_it(lab):

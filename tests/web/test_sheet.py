@@ -81,11 +81,18 @@ def test_impossible_orders_are_pointed_out(keys, expected):
     assert all(map(str.startswith, found, expected)), found
 
 
-def test_only_the_time_between_near_marks_counts_as_reviewed(cameras, tmp_path):
-    Sheet(tmp_path, cameras, "anna", 1).change(Change("side", typed(" afds" + " " * 12 + "af")))
+def test_only_the_time_between_near_marks_of_a_foot_counts_as_reviewed(cameras, tmp_path):
+    Sheet(tmp_path, cameras, "anna", 1).change(Change("side", typed(" afds" + " " * 12 + "as")))
     gaps = read_labels(tmp_path / "anna.csv").events.gaps
-    spans = [(round(30 * gap.start_s), round(30 * gap.end_s)) for gap in gaps]
-    assert spans == [(0, 7), (32, 135), (144, 299)]
+    spans = [(round(30 * gap.start_s), round(30 * gap.end_s), gap.side) for gap in gaps]
+    assert spans == [(0, 7, None), (32, 135, "left"), (32, 299, "right"), (144, 299, "left")]
+
+
+def test_a_file_that_another_server_changed_is_read_again(cameras, tmp_path):
+    sheet, file = Sheet(tmp_path, cameras, "anna", 1), tmp_path / "anna.csv"
+    sheet.change(Change("side", typed("af")))
+    file.write_bytes(file.read_bytes().replace(b"right,toe_off", b"left,toe_off"))
+    assert [mark for mark in sheet.view().marks if mark.side] == list(typed("as"))
 
 
 marks = st.builds(
@@ -107,6 +114,8 @@ def test_any_marks_come_back_as_made_and_a_change_may_be_sent_twice(cameras, add
         ):
             assert sheet.change(change) == sheet.change(change) == sheet.view()
             assert set(sheet.view().marks) == set(left)
+            # Another spelling of the name is read from the files, not from memory.
+            assert Sheet(Path(folder), cameras, "ANNA", 1).view() == sheet.view()
 
 
 def test_labels_from_elsewhere_are_never_overwritten(cameras, tmp_path):

@@ -52,7 +52,7 @@ def serve(
     _check_labelling(label_only, crop_percent)
     from gaitrig.web.server import run_server
     from gaitrig.web.site import Site
-    from gaitrig.workflows.recorder import open_recorder
+    from gaitrig.workflows.live.recorder import open_recorder
 
     with ExitStack() as stack:
         recorder = None

@@ -1,5 +1,6 @@
 """The cameras and their frames."""
 
+import math
 import time
 from functools import partial
 
@@ -19,21 +20,26 @@ from gaitrig.workflows.background import PAUSED
 router = APIRouter()
 
 
-@router.get("/api/cameras")
-def cameras(site: TheSite, session: str) -> Response:
-    """Each camera's frame times, once it may be shown, and what is still being prepared."""
+@router.get("/api/preparation")
+def preparation(site: TheSite, session: str) -> Response:
+    """Begin to find heads and make proxies. Tells how far that is, and if cameras may be shown."""
     subject = site.subject(session)
     views = tuple(subject.cameras.values())
     task = site.tasks.once(views, partial(_prepare, site, subject))
+    showable = all(_known_top_row(site, subject, footage) is not None for footage in views)
+    return answer({"task": task, "showable": showable})
+
+
+@router.get("/api/cameras")
+def cameras(site: TheSite, session: str) -> Response:
+    """Each camera's size and frame times."""
+    subject = site.subject(session)
     listed = []
-    for footage in views:
-        top = _top_row(site, subject, footage)
-        if top is None:
-            return answer({"cameras": None, "task": task})
+    for footage in subject.cameras.values():
         width, height = footage.size_px
-        size_px = (width, height - top)
+        size_px = (width, height - _top_row(site, subject, footage))
         listed.append({"name": footage.name, "size_px": size_px, "time_s": footage.time_s.round(6)})
-    return answer({"cameras": listed, "task": task})
+    return answer(listed)
 
 
 @router.get("/api/frame")
@@ -42,13 +48,19 @@ def frame(site: TheSite, session: str, camera: str, frame: int) -> Response:
     subject = site.subject(session)
     footage = subject.footage(camera)
     top = _top_row(site, subject, footage)
-    if top is None:
-        raise InputError(f"{camera} is not shown until the head has been found in it.")
     image = site.pictures.image(footage, frame, proxy_file(footage, subject.cache))
-    return Response(jpeg(image[top:]), media_type="image/jpeg")
+    top_of_image = math.ceil(top * len(image) / footage.size_px[1])
+    return Response(jpeg(image[top_of_image:]), media_type="image/jpeg")
 
 
-def _top_row(site: Site, subject: Subject, footage: Footage) -> int | None:
+def _top_row(site: Site, subject: Subject, footage: Footage) -> int:
+    top = _known_top_row(site, subject, footage)
+    if top is None:
+        raise InputError(f"{footage.name} is not shown until the head has been found in it.")
+    return top
+
+
+def _known_top_row(site: Site, subject: Subject, footage: Footage) -> int | None:
     """The first row that may leave the server. `None` while that is not known."""
     if site.crop_percent is not None:
         return int(footage.size_px[1] * site.crop_percent / 100)
@@ -63,7 +75,7 @@ def _prepare(site: Site, subject: Subject, progress: Progress) -> None:
         progress(task, done, total)
 
     for footage in subject.cameras.values():
-        if _top_row(site, subject, footage) is None:
+        if _known_top_row(site, subject, footage) is None:
             measure_head_row(footage, subject.cache, progress)
     for footage in subject.cameras.values():
         file = proxy_file(footage, subject.cache)

@@ -11,7 +11,7 @@ from gaitrig.core.progress import Progress
 from gaitrig.core.session import Trial
 from gaitrig.web.routes.exchange import Body, TheSite, answer, page, parse
 from gaitrig.web.site import Site
-from gaitrig.workflows.recorder import Note, Recorder, Take
+from gaitrig.workflows.live.recorder import Note, Recorder, Take
 
 router = APIRouter()
 
@@ -99,7 +99,7 @@ def _follow(site: Site, job: Job) -> Response:
 
 
 def _collect_and_analyse(site: Site, job: Job, progress: Progress) -> None:
-    job.wait(progress)
+    _recorder(site).collect(job, progress)
     site.analysis.run(job.session, progress)
 
 

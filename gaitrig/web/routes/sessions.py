@@ -10,6 +10,7 @@ from gaitrig.analysis.pipeline import is_current
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
 from gaitrig.core.session import Session
+from gaitrig.web.review import report_date
 from gaitrig.web.routes.exchange import TheSite, answer, page
 from gaitrig.web.site import Site
 
@@ -56,7 +57,8 @@ def _summary(site: Site, session: Session) -> dict[str, object]:
         "aborted": choices.aborted and choices.aborted.id,
         "simulated": any(stream.simulated for stream in info.streams),
         "raters": sorted(file.stem for file in session.labels.glob("[!.]*.csv")),
-        "report": session.report_file.exists(),
+        "report": report_date(session),
+        "lost": site.recorder and site.recorder.losses.get(session),
         "outdated": not (task and task.state == "running") and _is_outdated(session),
         "task": None if in_hand and info.status == "recording" else task,
     }

@@ -16,21 +16,29 @@ export function address(path, query = {}) {
   return `${path}?${new URLSearchParams({ ...(session && { session }), ...query })}`;
 }
 
-export async function request(path, query, options) {
+function noAnswer() {
+  throw new Failure("gaitrig does not answer. Is it still running?");
+}
+
+/** The answer's body, as "json" or as a "blob". Whatever goes wrong is a `Failure`. */
+async function request(type, path, query, options) {
   const headers = { "Content-Type": "application/json", "Gaitrig-Site": site };
-  const response = await fetch(address(`/api/${path}`, query), { ...options, headers }).catch(() => {
-    throw new Failure("gaitrig does not answer. Is it still running?");
-  });
-  if (!response.ok) throw new (response.status === 409 ? Refusal : Failure)(await response.text());
-  return response;
+  const url = address(`/api/${path}`, query);
+  const response = await fetch(url, { ...options, headers }).catch(noAnswer);
+  const body = await response[response.ok ? type : "text"]().catch(noAnswer);
+  if (!response.ok) throw new (response.status === 409 ? Refusal : Failure)(body);
+  return body;
 }
 
-export async function get(path, query, options) {
-  return (await request(path, query, options)).json();
-}
+export const get = (path, query, options) => request("json", path, query, options);
 
-export async function post(path, query, body = {}) {
-  return (await request(path, query, { method: "POST", body: JSON.stringify(body) })).json();
+export const post = (path, query, body = {}) =>
+  request("json", path, query, { method: "POST", body: JSON.stringify(body) });
+
+/** Null if the server has no picture. The caller closes it. */
+export async function getPicture(path, query) {
+  const blob = await request("blob", path, query);
+  return blob.size ? createImageBitmap(blob) : null;
 }
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -23,6 +23,7 @@ export function fill(parent, ...children) {
 
 let noticeTimer;
 
+/** Show an error or a text for a few seconds. */
 export function notify(problem) {
   $("notice").textContent = problem.message ?? problem;
   $("notice").hidden = false;
@@ -35,6 +36,17 @@ addEventListener("unhandledrejection", (event) => {
   if (event.reason instanceof Failure) event.preventDefault();
 });
 
+// A page that could not be set up does nothing more, so its notice stays.
+addEventListener("error", (event) => {
+  if (event.error) notify(event.error);
+  if (!(event.error instanceof Failure)) return;
+  clearTimeout(noticeTimer);
+  event.preventDefault();
+});
+
+// The keys that act again while they are held.
+const REPEATING = /Arrow|Page|Ctrl\+|[,.]/;
+
 /** Run what `actionFor` gives for a key named like "a", "Shift+ArrowLeft" or "Ctrl+z". */
 export function bindKeys(actionFor) {
   addEventListener("keydown", (event) => {
@@ -44,10 +56,11 @@ export function bindKeys(actionFor) {
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const symbol = /^[^a-z]$/.test(key);
     const ctrl = event.ctrlKey || event.metaKey ? "Ctrl+" : "";
-    const action = actionFor(`${ctrl}${event.shiftKey && !symbol ? "Shift+" : ""}${key}`);
+    const name = `${ctrl}${event.shiftKey && !symbol ? "Shift+" : ""}${key}`;
+    const action = actionFor(name);
     if (!action) return;
     event.preventDefault();
-    action(event);
+    if (!event.repeat || REPEATING.test(name)) action(event);
   });
 }
 

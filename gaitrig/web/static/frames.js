@@ -1,6 +1,6 @@
 // One camera's frames, fetched by number and kept while they are near the one on show.
 
-import { request } from "./api.js";
+import { getPicture } from "./api.js";
 
 const AHEAD = 8;
 const BEHIND = 6;
@@ -8,12 +8,12 @@ const BEHIND = 6;
 const BLOCK = 6;
 const KEPT = BEHIND + BLOCK;
 
-/** The first index of rising `values` whose value is at least `value`. */
-export function firstAtLeast(values, value) {
-  let [low, high] = [0, values.length];
+/** The index of the first item whose `key`, which must rise, is at least `value`. */
+export function firstAtLeast(items, value, key = (item) => item) {
+  let [low, high] = [0, items.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (values[middle] < value) low = middle + 1;
+    if (key(items[middle]) < value) low = middle + 1;
     else high = middle;
   }
   return low;
@@ -106,8 +106,7 @@ export class Frames {
   }
 
   async #fetch(frame) {
-    const response = await request("frame", { camera: this.name, frame });
-    const bitmap = await createImageBitmap(await response.blob());
+    const bitmap = await getPicture("frame", { camera: this.name, frame });
     this.#bitmaps.set(frame, bitmap);
     return bitmap;
   }

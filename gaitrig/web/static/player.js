@@ -1,6 +1,6 @@
 // The video of Label and Review. The picture and its number only ever change together.
 
-import { get, pause } from "./api.js";
+import { Failure, get, pause } from "./api.js";
 import { $, el, fill, notify } from "./dom.js";
 import { Frames } from "./frames.js";
 import { Viewport } from "./viewport.js";
@@ -23,18 +23,19 @@ export class Player extends EventTarget {
 
   /** Wait until the server may show the cameras, and follow what it still prepares. */
   static async open() {
-    let answer = await get("cameras");
+    let preparation = await get("preparation");
     const follow = async (isEnough) => {
-      for (showTask(answer.task); answer.task?.state === "running" && !isEnough();) {
+      showTask(preparation.task);
+      while (preparation.task.state === "running" && !isEnough()) {
         await pause(500);
-        answer = await get("cameras");
-        showTask(answer.task);
+        preparation = await get("preparation");
+        showTask(preparation.task);
       }
     };
-    await follow(() => answer.cameras);
-    if (!answer.cameras) throw new Error(answer.task.text);
+    await follow(() => preparation.showable);
+    if (!preparation.showable) throw new Failure(preparation.task.text);
     follow(() => false);
-    return new Player(answer.cameras.map((camera) => new Frames(camera)));
+    return new Player((await get("cameras")).map((camera) => new Frames(camera)));
   }
 
   constructor(cameras) {
@@ -71,8 +72,7 @@ export class Player extends EventTarget {
       ArrowUp: () => this.#changeSpeed(1),
       ArrowDown: () => this.#changeSpeed(-1),
       z: () => this.#toggleFeet(),
-      c: () =>
-        this.choose(this.cameras[(this.cameras.indexOf(this.camera) + 1) % this.cameras.length]),
+      c: () => this.choose(this.cameras[this.cameras.indexOf(this.camera) + 1] ?? this.cameras[0]),
     };
   }
 
@@ -165,10 +165,8 @@ export class Player extends EventTarget {
     this.#others.clear();
     for (const camera of this.cameras.filter((other) => other !== this.camera)) {
       const parts = [el("canvas"), el("span", { class: "caption" })];
-      this.#others.set(
-        camera,
-        el("button", { class: "view", onclick: () => this.choose(camera) }, parts),
-      );
+      const onclick = () => this.choose(camera);
+      this.#others.set(camera, el("button", { class: "view", onclick }, parts));
     }
     $("others").replaceChildren(...this.#others.values());
   }
@@ -195,10 +193,8 @@ export class Player extends EventTarget {
   }
 
   #changeSpeed(by) {
-    $("speed").selectedIndex = Math.max(
-      0,
-      Math.min(SPEEDS.length - 1, $("speed").selectedIndex + by),
-    );
+    const index = $("speed").selectedIndex + by;
+    if (index in SPEEDS) $("speed").selectedIndex = index;
   }
 
   #toggleFeet() {
@@ -244,12 +240,7 @@ export class Player extends EventTarget {
 }
 
 /** Show a server's task in the corner of the picture, until it is done. */
-export function showTask(task) {
-  $("preparing").hidden = !task || task.state === "done";
-  if (task)
-    fill(
-      $("preparing"),
-      `${task.text} `,
-      task.state !== "failed" && el("progress", { value: task.fraction }),
-    );
+function showTask({ state, text, fraction }) {
+  $("preparing").hidden = state === "done";
+  fill($("preparing"), `${text} `, state !== "failed" && el("progress", { value: fraction }));
 }

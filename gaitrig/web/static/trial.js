@@ -3,11 +3,6 @@
 import { address, get, pause, post } from "./api.js";
 import { el } from "./dom.js";
 
-const FIELDS =
-  "participant visit condition trial belt_speed_km_h height_m mass_kg affected_side footwear notes".split(
-    " ",
-  );
-
 /** Keep fetching the sessions. A folder that is slow to list is asked for less often. */
 export async function watchSessions(show, onError) {
   for (;;) {
@@ -17,23 +12,27 @@ export async function watchSessions(show, onError) {
   }
 }
 
+const fieldsOf = (form) => [...form.querySelectorAll(".trial [name]")];
+
 export function readTrial(form) {
   const value = (input) =>
     input.type !== "number" ? input.value.trim() : input.value === "" ? null : input.valueAsNumber;
-  return Object.fromEntries(FIELDS.map((name) => [name, value(form.elements[name])]));
+  return Object.fromEntries(fieldsOf(form).map((input) => [input.name, value(input)]));
 }
 
 export function writeTrial(form, trial) {
-  for (const name of FIELDS) form.elements[name].value = trial[name] ?? "";
+  for (const input of fieldsOf(form)) input.value = trial[input.name] ?? "";
 }
 
-export function stateOf({ state, task, report, outdated, aborted, simulated, problem }) {
+export function stateOf({ state, task, report, outdated, aborted, simulated, lost, problem }) {
   const chip = (tone, text) => el("span", { class: `chip ${tone}` }, text);
   const line = (...children) => el("div", { class: "progress small" }, ...children);
+  const losses = lost?.length && el("div", { class: "bad" }, `Lost: ${lost.join(", ")}`);
   if (task?.state === "running")
     return line(
       el("progress", { value: task.fraction?.toFixed(2) }),
       el("div", { class: "muted" }, task.text),
+      losses,
     );
   const [tone, text] = {
     broken: ["bad", "Cannot be read"],
@@ -54,19 +53,13 @@ export function stateOf({ state, task, report, outdated, aborted, simulated, pro
     " ",
     simulated && chip("muted", "Simulated"),
     trouble && el("div", { class: "bad" }, trouble),
+    losses,
   );
 }
 
 export function linkTo(page, text, name) {
-  return el(
-    "a",
-    {
-      class: "button",
-      href: address(page, { session: name }),
-      target: page === "/report" && "_blank",
-    },
-    text,
-  );
+  const href = address(page, { session: name });
+  return el("a", { class: "button", href, target: page === "/report" && "_blank" }, text);
 }
 
 /** The next step for a session: recover it, analyse it, or read its report. */

@@ -24,13 +24,13 @@ export class Viewport {
     return { scale, shift };
   }
 
-  /** Draw a picture, or nothing. The context is left in the picture's pixels. */
+  /** Draw a picture, or nothing. The context is left in the video's own pixels. */
   draw(canvas, bitmap) {
     const { context, width, height } = surface(canvas);
     const { scale, shift } = this.fit(width, height);
     context.translate(...shift);
     context.scale(scale, scale);
-    if (bitmap) context.drawImage(bitmap, 0, 0);
+    if (bitmap) context.drawImage(bitmap, 0, 0, ...this.size);
     return { context, scale };
   }
 

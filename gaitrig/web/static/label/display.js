@@ -4,6 +4,7 @@ import { $, colour, el, fill } from "../dom.js";
 import { GLYPHS, Timeline, drawFoot, eventName } from "../timeline.js";
 
 const NEIGHBOURS = [-3, -2, -1, 0, 1, 2, 3];
+const PROBLEMS_LISTED = 100;
 
 export class Display {
   #proposals = [];
@@ -30,7 +31,7 @@ export class Display {
   }
 
   show() {
-    this.#proposals = this.editor.open;
+    this.#proposals = this.editor.unanswered;
     this.#showTimeline();
     this.#showTally();
     this.#showSaving();
@@ -105,26 +106,16 @@ export class Display {
     const { camera } = this.editor;
     const { marks, saved } = this.sheet;
     const events = marks.filter((mark) => mark.kind in GLYPHS).length;
-    const reviewed = camera.times.filter((_, frame) =>
-      saved.reviewed.some((s) => s.first <= frame && frame <= s.last),
-    );
-    const share = Math.floor((100 * reviewed.length) / camera.times.length);
-    fill(
-      $("tally"),
-      el("b", {}, `${events} event${events === 1 ? "" : "s"}`),
-      ` · ${share}% of the video reviewed`,
-    );
-    const item = ({ frame, text }) =>
-      el(
-        "li",
-        {},
-        el(
-          "button",
-          { onclick: () => this.player.go(frame, this.editor.camera) },
-          `Frame ${frame}: ${text}`,
-        ),
-      );
-    fill($("problems"), saved.problems.map(item));
+    const reviewed = new Uint8Array(camera.times.length);
+    for (const { first, last } of saved.reviewed) reviewed.fill(1, first, last + 1);
+    const share = Math.floor((100 * reviewed.reduce((sum, one) => sum + one, 0)) / reviewed.length);
+    const count = el("b", {}, `${events} event${events === 1 ? "" : "s"}`);
+    fill($("tally"), count, ` · ${share}% of the video reviewed`);
+    const item = ({ frame, text }) => {
+      const onclick = () => this.player.go(frame, this.editor.camera);
+      return el("li", {}, el("button", { onclick }, `Frame ${frame}: ${text}`));
+    };
+    fill($("problems"), saved.problems.slice(0, PROBLEMS_LISTED).map(item));
     $("to-check").hidden = !saved.problems.length;
     $("to-check").textContent = `${saved.problems.length} to check`;
     $("to-check").onclick = () => $("problems").querySelector("button").click();
@@ -140,11 +131,8 @@ export class Display {
     if (failure)
       chip("saved", "bad", `${waiting.length} not saved: keep this tab open. ${failure.message}`);
     else chip("saved", waiting.length ? "muted" : "good", waiting.length ? "Saving" : "Saved");
-    chip(
-      "mode",
-      saved.assisted ? "warn" : "",
-      saved.assisted ? "Assisted" : who.round === 2 ? "Blind, second pass" : "Blind",
-    );
+    if (saved.assisted) chip("mode", "warn", "Assisted");
+    else chip("mode", "", who.round === 2 ? "Blind, second pass" : "Blind");
     $("who").textContent = who.rater;
   }
 }

@@ -11,6 +11,7 @@ export class Editor {
   /** The detector's events, in an assisted pass alone. */
   proposals = [];
   #latest = null;
+  #spanCamera = null;
 
   constructor(player, sheet) {
     Object.assign(this, { player, sheet });
@@ -18,14 +19,13 @@ export class Editor {
 
   /** The camera whose frames are labelled. */
   get camera() {
-    return this.player.cameras.find(({ name }) => name === this.sheet.camera) ?? this.player.camera;
+    const bound = this.player.cameras.find(({ name }) => name === this.sheet.camera);
+    return bound ?? (this.spanStart === null ? this.player.camera : this.#spanCamera);
   }
 
   /** The marks in a frame of the camera on show. */
   at(frame) {
-    return this.camera === this.player.camera
-      ? this.sheet.marks.filter((m) => m.side && m.frame === frame)
-      : [];
+    return this.camera === this.player.camera ? this.sheet.between(frame, frame) : [];
   }
 
   /** Of the marks in this frame, the one made or moved last. */
@@ -38,16 +38,15 @@ export class Editor {
   }
 
   /** The proposals that no mark has answered yet. */
-  get open() {
+  get unanswered() {
     const { camera } = this;
-    const answers = (mark, event) =>
-      mark.side === event.side &&
-      [event.kind, "cannot_see"].includes(mark.kind) &&
-      Math.abs(camera.times[mark.frame] - event.time_s) < SAME_EVENT_S;
-    const unanswered = this.proposals.filter(
-      (event) => !this.sheet.marks.some((mark) => answers(mark, event)),
-    );
-    return unanswered.map((event) => ({ ...event, frame: camera.after(event.time_s) }));
+    const isAnswered = ({ side, kind, time_s }) =>
+      this.sheet
+        .between(camera.after(time_s - SAME_EVENT_S), camera.nearest(time_s + SAME_EVENT_S))
+        .some((mark) => mark.side === side && [kind, "cannot_see"].includes(mark.kind));
+    return this.proposals
+      .filter((event) => !isAnswered(event))
+      .map((event) => ({ ...event, frame: camera.after(event.time_s) }));
   }
 
   mark(side, kind) {
@@ -61,12 +60,12 @@ export class Editor {
   /** Mark the nearest proposal's event in this frame, which need not be the detector's. */
   accept() {
     const distance = (event) => Math.abs(this.camera.times[event.frame] - this.player.time);
-    const [nearest] = this.open.sort((a, b) => distance(a) - distance(b));
+    const [nearest] = this.unanswered.sort((a, b) => distance(a) - distance(b));
     if (nearest && distance(nearest) < SAME_EVENT_S) this.mark(nearest.side, nearest.kind);
   }
 
   nextProposal(from = this.player.frame + 1) {
-    const next = this.open.find((event) => event.frame >= from);
+    const next = this.unanswered.find((event) => event.frame >= from);
     if (next) this.player.go(next.frame, this.camera);
   }
 
@@ -87,13 +86,16 @@ export class Editor {
     if (this.current) this.#change({ remove: [this.current] });
   }
 
+  /** Begin or end a reviewed span, or remove the one round this frame. */
   review() {
+    if (!this.#mayMark()) return;
     const { frame } = this.player;
     const around = this.sheet.marks.find(
       (mark) => mark.kind === "reviewed" && mark.frame <= frame && frame <= mark.last,
     );
     const start = this.spanStart;
     this.spanStart = start === null && !around ? frame : null;
+    this.#spanCamera = this.camera;
     const span = { kind: "reviewed", frame: Math.min(start, frame), last: Math.max(start, frame) };
     if (start !== null && start !== frame) this.#change({ add: [span] });
     else if (start === null && around) this.#change({ remove: [around] });
@@ -115,11 +117,14 @@ export class Editor {
     if (change) this.player.go((change.add[0] ?? change.remove[0]).frame, this.camera);
   }
 
+  #mayMark() {
+    if (this.camera === this.player.camera) return true;
+    notify(`This pass labels the frames of ${this.camera.name}. Switch back to it to mark.`);
+    return false;
+  }
+
   #change(change) {
-    if (this.camera !== this.player.camera) {
-      notify(`This pass labels the frames of ${this.camera.name}. Switch back to it to mark.`);
-      return false;
-    }
+    if (!this.#mayMark()) return false;
     this.player.stop();
     this.#latest = change.add?.[0];
     this.sheet.change(this.camera.name, change);

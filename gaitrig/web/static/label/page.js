@@ -2,7 +2,7 @@
 
 import { pause, post, session, site } from "../api.js";
 import { $, ask, bindKeys, el, fill } from "../dom.js";
-import { Player, showTask } from "../player.js";
+import { Player } from "../player.js";
 import { GLYPHS, eventName } from "../timeline.js";
 import { Display } from "./display.js";
 import { Editor } from "./editor.js";
@@ -24,7 +24,6 @@ async function open({ rater, pass }) {
   }
   for (;;) {
     const { events, task } = await post("proposals", who);
-    showTask(task);
     if (events) return { sheet: await Sheet.open(who), proposals: events };
     if (task.state === "failed") throw new Error(task.text);
     $("sign-in").querySelector("[role=status]").textContent =
@@ -52,6 +51,12 @@ async function signIn() {
   );
 }
 
+async function openPlayer() {
+  const player = await Player.open();
+  await player.go(0);
+  return player;
+}
+
 function fixedKeys(editor) {
   const { player, sheet } = editor;
   const clicks = {
@@ -70,7 +75,7 @@ function fixedKeys(editor) {
     u: () => editor.toggleUnsure(),
     r: () => editor.review(),
     n: () => editor.nextProposal(),
-    Enter: (event) => event.repeat || editor.accept(),
+    Enter: () => editor.accept(),
     Delete: () => editor.remove(),
     Backspace: () => editor.remove(),
     "Ctrl+z": () => editor.follow(sheet.undo()),
@@ -88,9 +93,8 @@ function eventKeys(editor, taken, onChange) {
   const keys = {};
   const buttons = EVENTS.flatMap(({ side, kind }, index) => {
     const letter = letters[index];
-    const [mark, hide] = [kind, "cannot_see"].map(
-      (what) => (event) => event.repeat || editor.mark(side, what),
-    );
+    const mark = () => editor.mark(side, kind);
+    const hide = () => editor.mark(side, "cannot_see");
     Object.assign(keys, { [letter]: mark, [`Shift+${letter}`]: hide });
     const [foot, ...words] = eventName({ side, kind }).split(" ");
     const name = el("span", {}, el("small", {}, `${foot} `), `${GLYPHS[kind]} ${words.join(" ")}`);
@@ -123,10 +127,7 @@ function eventKeys(editor, taken, onChange) {
   return keys;
 }
 
-const [player, { sheet, proposals }] = await Promise.all([
-  Player.open().then(async (opened) => (await opened.go(0), opened)),
-  signIn(),
-]);
+const [player, { sheet, proposals }] = await Promise.all([openPlayer(), signIn()]);
 const editor = Object.assign(new Editor(player, sheet), { proposals });
 const display = new Display(editor);
 await player.go(sheet.marks.at(-1)?.frame ?? 0, editor.camera);

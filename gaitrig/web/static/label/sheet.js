@@ -2,19 +2,18 @@
 
 import { Refusal, get, pause, post } from "../api.js";
 import { notify } from "../dom.js";
+import { firstAtLeast } from "../frames.js";
 
-const place = (mark) => [mark.frame, mark.kind, mark.side, mark.last].join();
+const samePlace = (a, b) =>
+  a.frame === b.frame && a.kind === b.kind && (a.side ?? a.last) === (b.side ?? b.last);
 
 function applied(marks, { add, remove }) {
-  const gone = new Set(remove.map(place));
-  const kept = marks.filter((mark) => !gone.has(place(mark)));
-  const taken = new Set(kept.map(place));
-  return [...kept, ...add.filter((mark) => !taken.has(place(mark)))].sort(
-    (a, b) => a.frame - b.frame,
-  );
+  const kept = marks.filter((mark) => !remove.some((gone) => samePlace(gone, mark)));
+  const added = add.filter((mark) => !kept.some((other) => samePlace(other, mark)));
+  return kept.concat(added).sort((a, b) => a.frame - b.frame);
 }
 
-/** Fires `change` when the marks or the state of saving change. */
+/** `marks` are in the order of frames. Fires `change` when they or the state of saving change. */
 export class Sheet extends EventTarget {
   /** Why the oldest waiting change could not be saved. */
   failure = null;
@@ -36,8 +35,14 @@ export class Sheet extends EventTarget {
     return this.saved.camera ?? this.waiting[0]?.camera ?? null;
   }
 
+  /** The marks of feet from one frame to another, both included. */
+  between(first, last) {
+    const from = (frame) => firstAtLeast(this.marks, frame, (mark) => mark.frame);
+    return this.marks.slice(from(first), from(last + 1)).filter((mark) => mark.side);
+  }
+
   has(mark) {
-    return this.marks.some((other) => place(other) === place(mark));
+    return this.marks.some((other) => samePlace(other, mark));
   }
 
   change(camera, { add = [], remove = [] }) {

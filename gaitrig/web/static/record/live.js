@@ -1,6 +1,6 @@
 // What the rig sees now: previews, the pressure under each foot, and the nodes.
 
-import { pause, repeat, request } from "../api.js";
+import { getPicture, pause, repeat } from "../api.js";
 import { $, colour, el, fill, surface } from "../dom.js";
 import { Viewport } from "../viewport.js";
 
@@ -27,10 +27,9 @@ export function showPreviews(cameras) {
     };
     const update = async () => {
       if (document.hidden) return pause(500);
-      const response = await request("rig/preview", { camera: name });
-      setLive(response.status === 200);
-      if (response.status !== 200) return;
-      const bitmap = await createImageBitmap(await response.blob());
+      const bitmap = await getPicture("rig/preview", { camera: name });
+      setLive(bitmap !== null);
+      if (!bitmap) return;
       new Viewport([bitmap.width, bitmap.height]).draw(canvas, bitmap);
       bitmap.close();
     };

@@ -16,31 +16,38 @@ let carriedFrom;
 const clock = (seconds) =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
+const listItem = (text) => el("li", {}, text);
+
+/** The banner's state, its headline, and the lines below that. */
+function verdict({ recording, alarms, reasons, check }) {
+  if (alarms.length)
+    return ["alarm", recording ? "Check the rig" : "The recording stopped", alarms];
+  if (recording) return ["recording", "Recording", [recording.name]];
+  if (check?.cue) {
+    const hint = `For ${Math.ceil(check.left_s)} s. Or simply keep walking.`;
+    return ["checking", check.cue, check.left_s ? [hint] : []];
+  }
+  if (reasons.length) return ["waiting", "Not ready", reasons];
+  const findings = check?.findings ?? [];
+  const texts = (outcome) => findings.filter((f) => f.passed === outcome).map((f) => f.text);
+  if (texts(false).length) return ["waiting", "Ready, but the check failed", texts(false)];
+  if (texts(null).length) return ["waiting", "Ready, but the check could not tell", texts(null)];
+  const line = findings.length
+    ? "The check passed: left is left."
+    : "Every node answers, every device delivers, and the clocks are known.";
+  return ["ready", "Ready", [line]];
+}
+
 function announce(state, headline, lines) {
   $("banner").dataset.state = state;
   $("headline").textContent = headline;
-  fill(
-    $("reasons"),
-    lines.map((line) => el("li", {}, line)),
-  );
+  fill($("reasons"), lines.map(listItem));
   document.title = `${headline} · gaitrig`;
 }
 
-function showBanner({ recording, alarms, reasons, check }) {
-  if (alarms.length)
-    announce("alarm", recording ? "Check the rig" : "The recording stopped", alarms);
-  else if (recording) announce("recording", "Recording", [recording.name]);
-  else if (check?.cue)
-    announce("checking", check.cue, [
-      check.left_s ? `${Math.ceil(check.left_s)} s to go. Or simply keep walking.` : "",
-    ]);
-  else if (reasons.length) announce("waiting", "Not ready", reasons);
-  else if (check?.findings.some(({ passed }) => passed === false))
-    announce("waiting", "Ready, but the check failed", ["Mend what it names, and run it again."]);
-  else
-    announce("ready", "Ready", [
-      "Every node answers, every device delivers, and the clocks are known.",
-    ]);
+function showBanner() {
+  const { recording, alarms, reasons, check } = rig;
+  announce(...verdict(rig));
   const halted = !recording && alarms.length > 0;
   $("start").hidden = Boolean(recording) || halted;
   $("start").disabled = starting || reasons.length > 0 || Boolean(check?.cue);
@@ -76,12 +83,8 @@ function showRecording({ elapsed_s, steps, cadence, lost_frames, marks, window: 
 }
 
 function showCheck({ check, reasons }) {
-  const sign = (passed) =>
-    el(
-      "b",
-      { class: passed ? "good" : passed === null ? "warn" : "bad" },
-      passed ? "✓" : passed === null ? "?" : "✕",
-    );
+  const signs = { true: ["good", "✓"], null: ["warn", "?"], false: ["bad", "✕"] };
+  const sign = (passed) => el("b", { class: signs[passed][0] }, signs[passed][1]);
   $("check").disabled = Boolean(check?.cue) || reasons.length > 0;
   $("check-help").hidden = check?.findings.length > 0;
   fill(
@@ -91,19 +94,16 @@ function showCheck({ check, reasons }) {
 }
 
 async function refresh() {
-  const before = rig;
-  rig = await get("rig", {}, { signal: AbortSignal.timeout(SILENCE_MS) });
-  if (rig.recording) writeTrial(form, rig.recording.trial);
-  else if (!before || before.recording) {
+  const fresh = await get("rig", {}, { signal: AbortSignal.timeout(SILENCE_MS) });
+  if (fresh.recording) writeTrial(form, fresh.recording.trial);
+  else if (!rig || rig.recording) {
     showLatest(await get("sessions"));
     carryOver(sessions[0]?.trial);
   }
-  showBanner(rig);
+  rig = fresh;
+  showBanner();
   if (rig.recording) showRecording(rig.recording);
-  fill(
-    $("warnings"),
-    rig.warnings.map((warning) => el("li", {}, warning)),
-  );
+  fill($("warnings"), rig.warnings.map(listItem));
   showCheck(rig);
   showNodes(rig);
   showFeet(rig.feet);
@@ -115,12 +115,8 @@ async function refresh() {
 }
 
 function lostContact(error) {
-  announce("alarm", "No contact", [
-    error.message,
-    ...(rig?.recording
-      ? ["The nodes record on. If gaitrig has stopped, start it again and choose Recover."]
-      : []),
-  ]);
+  const advice = "The nodes record on. If gaitrig has stopped, start it again and choose Recover.";
+  announce("alarm", "No contact", rig?.recording ? [error.message, advice] : [error.message]);
   $("start").disabled = true;
 }
 
@@ -130,12 +126,8 @@ function showLatest(fresh) {
     ({ state }, index) => state === "unfinished" || (index < LATEST && state !== "recording"),
   );
   const entry = (session) => {
-    return el(
-      "li",
-      {},
-      el("div", {}, el("b", { class: "small" }, session.name), stateOf(session)),
-      nextStep(session),
-    );
+    const name = el("b", { class: "small" }, session.name);
+    return el("li", {}, el("div", {}, name, stateOf(session)), nextStep(session));
   };
   $("after").hidden = !shown.length;
   fill($("latest"), shown.map(entry));
@@ -174,7 +166,7 @@ $("stop").onclick = (event) => event.detail < 2 && post("rig/stop");
 $("check").onclick = () => post("rig/check");
 
 const notes = { m: "mark", w: "window", x: "abort" };
-const note = (what) => (event) => rig?.recording && !event.repeat && post("rig/note", { what });
+const note = (what) => () => rig?.recording && post("rig/note", { what });
 for (const what of Object.values(notes)) $(what).onclick = note(what);
 bindKeys((key) => notes[key] && note(notes[key]));
 

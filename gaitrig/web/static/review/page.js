@@ -52,19 +52,8 @@ function showDisagreements() {
       el("span", { class: item.side }, `${GLYPHS[item.kind]} ${eventName(item)}`),
       el("span", { class: "muted" }, `${item.time_s.toFixed(2)} s`),
     ];
-    return el(
-      "li",
-      {},
-      el(
-        "button",
-        {
-          "aria-current": index === picked,
-          title: item.reason || null,
-          onclick: () => pick(index),
-        },
-        parts,
-      ),
-    );
+    const attributes = { "aria-current": index === picked, title: item.reason || null };
+    return el("li", {}, el("button", { ...attributes, onclick: () => pick(index) }, parts));
   };
   const nothing = review.sources.length
     ? "There is only one source. Add labels to compare it with."
@@ -76,11 +65,8 @@ function showDisagreements() {
 }
 
 function showSpans() {
-  const {
-    exclusions,
-    window: steady,
-    extent_s: [first, last],
-  } = review;
+  const { exclusions, window: steady, extent_s } = review;
+  const [first, last] = extent_s;
   const band = (start_s, end_s, tone) => ({
     start_s,
     end_s,
@@ -138,8 +124,13 @@ function show() {
   showDisagreements();
 }
 
+let reloads = 0;
+
 async function reload() {
-  review = await get("review");
+  const own = ++reloads;
+  const fresh = await get("review");
+  if (own !== reloads) return;
+  review = fresh;
   picked = -1;
   skeletons.clear();
   show();
@@ -153,12 +144,9 @@ async function decide(decision) {
   await post("analysis");
 }
 
-let lastState;
-
+/** A quick analysis can begin and end unseen, so it is told by the report's date. */
 async function followAnalysis([own]) {
-  const state = JSON.stringify([own.task?.state, own.report, own.outdated]);
-  if (lastState && state !== lastState && own.task?.state !== "running") await reload();
-  lastState = state;
+  if (own.report !== review.report && own.task?.state !== "running") await reload();
   fill($("analysis"), stateOf(own), nextStep(own));
 }
 

@@ -10,29 +10,20 @@ let sessions = [];
 
 function row(session) {
   const { name, state, trial = {}, raters = [] } = session;
-  const muted = (...parts) =>
-    el("span", { class: "muted small notes" }, parts.filter(Boolean).join(" · "));
+  const joined = (...parts) => parts.filter(Boolean).join(" · ");
+  const muted = (text) => el("span", { class: "muted small notes" }, text);
   const actions = (...buttons) => el("td", {}, el("div", { class: "row actions" }, buttons));
   const label = state === "complete" && linkTo("/label", "Label", name);
   if (labellingOnly) return el("tr", {}, el("td", {}, el("b", {}, name)), actions(label));
   const created = Date.parse(session.created);
+  const number = trial.trial && `no. ${trial.trial}`;
+  const speed = trial.belt_speed_km_h && `${trial.belt_speed_km_h} km/h`;
   return el(
     "tr",
     {},
     el("td", {}, el("b", {}, name), muted(created && dates.format(created))),
     el("td", {}, trial.participant, muted(trial.visit && `visit ${trial.visit}`)),
-    el(
-      "td",
-      {},
-      [
-        trial.condition,
-        trial.trial && `no. ${trial.trial}`,
-        trial.belt_speed_km_h && `${trial.belt_speed_km_h} km/h`,
-      ]
-        .filter(Boolean)
-        .join(" · "),
-      muted(trial.notes),
-    ),
+    el("td", {}, joined(trial.condition, number, speed), muted(trial.notes)),
     el("td", {}, raters.join(", ") || muted("none")),
     el("td", {}, stateOf(session)),
     actions(
@@ -73,6 +64,7 @@ function show(fresh) {
     words.every((word) =>
       [name, ...Object.values(trial ?? {})].join(" ").toLowerCase().includes(word),
     );
+  $("loading").hidden = true;
   $("list").hidden = !sessions.length;
   $("none").hidden = sessions.length > 0;
   fill($("rows"), sessions.filter(fits).map(row));

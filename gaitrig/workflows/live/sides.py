@@ -38,9 +38,11 @@ class Finding:
     text: str
 
 
-def cue(elapsed_s: float) -> str:
-    """What the participant should do now."""
-    return f"Lift the {'LEFT' if elapsed_s < CHECK_S / 2 else 'RIGHT'} foot"
+def cue(elapsed_s: float) -> tuple[str, float]:
+    """What the participant should do now, and for how many more seconds."""
+    if elapsed_s < CHECK_S / 2:
+        return "Lift the LEFT foot", CHECK_S / 2 - elapsed_s
+    return "Lift the RIGHT foot", CHECK_S - elapsed_s
 
 
 def check_sides(pressure: Pressure, views: Mapping[str, Landmarks]) -> list[Finding]:
@@ -61,10 +63,10 @@ def _judge_insoles(shift: bool | None, agreement: list[bool | None]) -> Finding:
     if shift is not None:
         wrong = "left and right are swapped. Exchange them, or their nodes"
         return Finding(shift, f"Insoles: {'left is left' if shift else wrong}.")
-    balance = agreement.count(True) - agreement.count(False)
-    if balance > 0:
+    votes = agreement.count(True) - agreement.count(False)
+    if votes > 0:
         return Finding(True, "Insoles: left is left, by the picture.")
-    if balance < 0:
+    if votes < 0:
         return Finding(
             False, "Insoles: left and right are swapped, unless the picture is mirrored."
         )
@@ -86,13 +88,15 @@ def _judge_view(name: str, view: Landmarks, agrees: bool | None, shift: bool | N
     length_px = np.nanmedian(np.linalg.norm(legs[:, :, HIP] - legs[:, :, ANKLE], axis=-1))
     left_lift = (legs[:, 1, ANKLE, Y] - legs[:, 0, ANKLE, Y]) / length_px
     walked = agrees is not None and shift is None
-    right = agrees if walked else _verdict(_follows_cue(view.time_s, left_lift), MIN_LIFT)
-    if right is None:
+    correct = agrees if walked else _verdict(_follows_cue(view.time_s, left_lift), MIN_LIFT)
+    if correct is None:
         return Finding(None, f"{name}: both feet in view, but left could not be told from right.")
-    if right:
+    if correct:
         return Finding(True, f"{name}: both feet in view, and left is left.")
-    cause = "its left is the insoles' right" if walked else "left appears as right. Is it mirrored?"
-    return Finding(False, f"{name}: both feet in view, but {cause}{'.' if walked else ''}")
+    cause = (
+        "its left is the insoles' right." if walked else "left appears as right. Is it mirrored?"
+    )
+    return Finding(False, f"{name}: both feet in view, but {cause}")
 
 
 def _balance(pressure: Pressure) -> tuple[Floats, Floats] | None:

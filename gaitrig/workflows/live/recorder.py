@@ -27,10 +27,12 @@ from gaitrig.core.decisions import (
     read_choices,
 )
 from gaitrig.core.errors import GaitrigError, InputError
+from gaitrig.core.progress import Progress
 from gaitrig.core.session import Session, Stream, Trial
-from gaitrig.workflows.live_check import LiveCheck
-from gaitrig.workflows.live_feet import LiveFeet
-from gaitrig.workflows.live_steps import StepCounter
+from gaitrig.sync.recording import load_recording
+from gaitrig.workflows.live.check import LiveCheck
+from gaitrig.workflows.live.feet import LiveFeet
+from gaitrig.workflows.live.steps import StepCounter
 
 SIMULATED_RIG = ".simulated-rig"
 """The simulated rig's folder among the sessions. It lasts, so that its spools can be recovered."""
@@ -60,6 +62,8 @@ class Recorder:
         self.feet = LiveFeet(coordinator)
         self.take: Take | None = None
         self.check: LiveCheck | None = None
+        self.losses: dict[Session, list[str]] = {}
+        """The frames or samples that each session collected here lacks: `camera-a1 9 of 600`."""
         self._folder = folder
         self._jobs: dict[Session, Job] = {}
         self._lock = threading.Lock()
@@ -118,6 +122,15 @@ class Recorder:
         """Begin to finish an interrupted session from the nodes' spools."""
         self._jobs[session] = self.coordinator.recover(session.path)
         return self._jobs[session]
+
+    def collect(self, job: Job, progress: Progress) -> None:
+        """Wait for the session and count its losses, while the participant can still walk again."""
+        job.wait(progress)
+        self.losses[job.session] = [
+            f"{stream.name} {stream.lost} of {stream.lost + stream.samples}"
+            for stream in load_recording(job.session).streams
+            if stream.lost
+        ]
 
     def close(self) -> None:
         """Stop a trial and collect it. Ctrl-C leaves that for a recovery."""

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -13,15 +13,15 @@ from gaitrig.core.errors import GaitrigError
 from gaitrig.core.landmarks import POSE_NAMES, Landmarks
 from gaitrig.core.session import Stream
 from gaitrig.vision.pose.live import LivePose
-from gaitrig.workflows.live_feet import LiveFeet
-from gaitrig.workflows.side_check import CHECK_S, Finding, check_sides, cue
+from gaitrig.workflows.live.feet import LiveFeet
+from gaitrig.workflows.live.sides import CHECK_S, Finding, check_sides, cue
 
 PICTURE_EVERY_S = 0.15
 
 
 @dataclass(frozen=True, slots=True)
 class CheckView:
-    """`cue` is empty once the findings are there."""
+    """`cue` holds for `left_s` more, and is empty once the findings are there."""
 
     cue: str
     left_s: float
@@ -50,7 +50,7 @@ class LiveCheck:
             return CheckView("", 0.0, self._findings)
         if elapsed_s >= CHECK_S:
             return CheckView("Looking at the pictures", 0.0, [])
-        return CheckView(cue(elapsed_s), CHECK_S - elapsed_s, [])
+        return CheckView(*cue(elapsed_s), [])
 
     def cancel(self) -> None:
         """End it without findings."""
@@ -80,16 +80,14 @@ class LiveCheck:
     def _landmarks(self, camera: Stream, previews: dict[float, Preview]) -> Landmarks:
         pose, times_s = LivePose(), sorted(previews)
         xy_px = np.full((len(times_s), len(POSE_NAMES), 2), np.nan)
-        landmarks = Landmarks(np.array(times_s), POSE_NAMES, xy_px, size_px=(1, 1))
+        width = height = 1
         for row, time_s in enumerate(times_s):
             image = cv2.imdecode(np.frombuffer(previews[time_s].jpeg, np.uint8), cv2.IMREAD_COLOR)
             if image is None or self._cancelled.is_set():
                 continue
             # Of a side-by-side picture, one half stands for both.
             height, width = image.shape[0], image.shape[1] // (2 if camera.side_by_side else 1)
-            landmarks = replace(landmarks, size_px=(width, height))
-            if (
-                points := pose.step(np.ascontiguousarray(image[:, :width, ::-1], np.uint8))
-            ) is not None:
+            points = pose.step(np.ascontiguousarray(image[:, :width, ::-1], np.uint8))
+            if points is not None:
                 xy_px[row] = points[:, :2]
-        return landmarks
+        return Landmarks(np.array(times_s), POSE_NAMES, xy_px, size_px=(width, height))

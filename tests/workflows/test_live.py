@@ -1,17 +1,24 @@
 """The ten-second check's verdicts and the live step count, on the simulated walker."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
+import cv2
 import numpy as np
 import pytest
 
+from gaitrig.acquisition.monitor import Preview
 from gaitrig.core.landmarks import POSE_NAMES
 from gaitrig.core.pressure import Pressure
+from gaitrig.core.session import Stream
 from gaitrig.hardware.simulated.gait import Gait, true_events
 from gaitrig.hardware.simulated.offline import simulated_pressure, true_landmarks
 from gaitrig.hardware.simulated.optics import camera_model
-from gaitrig.workflows.live_steps import StepCounter
-from gaitrig.workflows.side_check import check_sides
+from gaitrig.hardware.simulated.scene import Scene
+from gaitrig.workflows.live.check import LiveCheck
+from gaitrig.workflows.live.sides import check_sides
+from gaitrig.workflows.live.steps import StepCounter
+from tests.web.servers import eventually
 
 PICTURES_S, SAMPLES_S = np.arange(0, 10, 0.15), np.arange(0, 10, 0.005)
 
@@ -64,6 +71,34 @@ def test_walking_tests_insoles_and_pictures_against_each_other(camera):
     assert verdicts(pressure, view, view, mirrored(view)) == [True, True, True, False]
     assert verdicts(swapped(pressure), view) == [False, False]
     assert verdicts(pressure) == verdicts(Pressure(), view) == [None]
+
+
+def test_the_check_cues_each_foot_and_judges_the_previews(monkeypatch):
+    """On a clock that moves only with the previews, so that a busy computer changes nothing."""
+    monkeypatch.setattr("gaitrig.workflows.live.check.PICTURE_EVERY_S", 1e-6)
+    scene, rig, cues = (
+        Scene(Gait(), camera_model("a1", (320, 240))),
+        SimpleNamespace(now_s=50.0),
+        [],
+    )
+
+    def preview(camera):
+        cues.append(eventually(lambda: getattr(rig, "check", None)).view())
+        (image,) = scene.pictures(np.array([rig.now_s - 50]))
+        taken = Preview(cv2.imencode(".jpg", image[..., ::-1])[1].tobytes(), rig.now_s)
+        rig.now_s += 0.25
+        return taken
+
+    rig.clock_s, rig.monitor = lambda: rig.now_s, SimpleNamespace(preview=preview)
+    feet = SimpleNamespace(since={50.0: measured("walk")[0]}.get)
+    rig.check = LiveCheck(rig, feet, [Stream(name="a1", kind="camera", node="a", rate_hz=30)])
+    assert [finding.passed for finding in eventually(lambda: rig.check.view().findings)] == [
+        True
+    ] * 2
+    assert [(view.cue, view.left_s) for view in (cues[4], cues[28])] == [
+        ("Lift the LEFT foot", 4),
+        ("Lift the RIGHT foot", 3),
+    ]
 
 
 def test_standing_still_proves_nothing():
