@@ -1,4 +1,4 @@
-"""How quickly the Label page shows a frame of a long 1080p video, and what memory that takes.
+"""How quickly the Label page shows a frame and saves a mark, and what memory that takes.
 
 Each time is taken in the browser, from the key press to the first screen refresh with the new
 frame. The peer is the browser's own player, seeking to the same places in the same file.
@@ -7,6 +7,7 @@ frame. The peer is the browser's own player, seeking to the same places in the s
 import random
 import tempfile
 import time
+from collections import defaultdict
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,13 +17,28 @@ import numpy as np
 import psutil
 
 from benchmarks.tables import show
+from gaitrig.vision.video.frames import open_video
+from gaitrig.web.marks import Mark
+from gaitrig.web.sheet import Change, Sheet
+from gaitrig.web.site import labels_folder
 from tests.vision.numbered import write_images
 from tests.web.servers import NO_BROWSER, chromium, find_chromium, running, sign_in
 
 RATE_HZ = 30
-SIZE_PX = (1920, 1080)
 LOOP_FRAMES = 240
-STEPS, JUMPS = 60, 40
+STEPS, JUMPS, MARKS = 60, 40, 20
+VIDEOS = [
+    # Size, frames from one key frame to the next, minutes.
+    ((1920, 1080), 5, 10),  # the hardest that gets no proxy
+    ((1920, 1080), LOOP_FRAMES, 10),
+    ((3840, 2160), 30, 0.4),
+]
+STRIDE = [
+    ("heel_strike", "left"),
+    ("toe_off", "right"),
+    ("heel_strike", "right"),
+    ("toe_off", "left"),
+]
 
 PRESS = """async ({ presses, everyMs }) => {
   const times = [];
@@ -45,6 +61,15 @@ PRESS = """async ({ presses, everyMs }) => {
   }
   return times;
 }"""
+MARK = """async (key) => {
+  const start = performance.now();
+  document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  await new Promise(requestAnimationFrame);
+  const shown = performance.now() - start;
+  while (document.getElementById("saved").textContent !== "Saved")
+    await new Promise(requestAnimationFrame);
+  return [shown, performance.now() - start];
+}"""
 SEEK = """async (places) => {
   const video = document.querySelector("video");
   const times = [];
@@ -63,49 +88,72 @@ def main(data: Path | None) -> None:
     if find_chromium() is None:
         print(f"Skipped. {NO_BROWSER}")
         return
-    for key_every in (10, LOOP_FRAMES):
-        measure(key_every, minutes=10)
-
-
-def measure(key_every: int, minutes: float) -> None:
-    """Print the tables for a video of that length, with a key frame every so many frames."""
-    count = round(minutes * 60 * RATE_HZ)
+    for size_px, key_every, minutes in VIDEOS:
+        with tempfile.TemporaryDirectory() as folder:
+            title = f"{minutes:g} min at {size_px[0]}×{size_px[1]}, a key frame every {key_every}"
+            measure_frames(title, long_video(Path(folder), size_px, key_every, minutes))
     with tempfile.TemporaryDirectory() as folder:
-        video = _long_video(Path(folder), key_every, count)
-        with running("label", video) as server, chromium() as browser:
-            page = browser.new_page(viewport={"width": 1600, "height": 900})
-            page.set_default_timeout(0)
-            began_s = time.perf_counter()
-            sign_in(page, server.address)
-            page.wait_for_selector("#preparing", state="hidden")
-            prepared_s = time.perf_counter() - began_s
-            rounds = [_round(page, count, seed, server.process.pid) for seed in range(2)]
-            page.goto(video.as_uri())
-            page.wait_for_function("() => document.querySelector('video').readyState > 1")
-            peer = {
-                action: page.evaluate(SEEK, [(frame + 0.5) / RATE_HZ for frame in frames[:12]])
-                for action, (_, _, frames) in _actions(count, 0).items()
-            }
-        proxy_mb = sum(file.stat().st_size for file in Path(folder).rglob("proxy-*")) / 1e6
+        video = long_video(Path(folder), (320, 240), 15, minutes=100)
+        show("Marking in 100 min of video", [measure_marks(video, n) for n in (1700, 17_000)])
+
+
+def measure_frames(title: str, video: Path) -> None:
+    """Print how long steps and jumps take in that video."""
+    count = len(open_video(video))
+    with running("label", video) as server, chromium() as browser:
+        page = _new_page(browser)
+        began_s = time.perf_counter()
+        sign_in(page, server.address)
+        page.wait_for_selector("#preparing", state="hidden")
         facts = {
             "video_mb": video.stat().st_size / 1e6,
-            "proxy_mb": proxy_mb,
-            "ready_after_s": prepared_s,
+            "proxy_mb": sum(file.stat().st_size for file in video.parent.rglob("proxy-*")) / 1e6,
+            "ready_after_s": time.perf_counter() - began_s,
         }
-    title = f"{minutes:g} min of 1080p H.264 with B-frames, a key frame every {key_every} frames"
-    show(
-        title,
-        [
-            _row(action, [t for times, _ in rounds for t in times[action]], peer[action])
-            for action in peer
-        ],
-    )
-    memory = {
-        f"{part}_mb_round_{n}": mb
-        for n, (_, used) in enumerate(rounds, 1)
-        for part, mb in used.items()
-    }
-    show("Its files, and memory after each round", [facts | memory])
+        times_ms = defaultdict(list)
+        for round_ in (1, 2):
+            for action, (presses, every_ms, _) in _actions(count, round_).items():
+                times_ms[action] += page.evaluate(PRESS, {"presses": presses, "everyMs": every_ms})
+            facts |= {f"{name}_round_{round_}": mb for name, mb in _memory(server).items()}
+        page.goto(video.as_uri())
+        page.wait_for_function("() => document.querySelector('video').readyState > 1")
+        peer_ms = {
+            action: page.evaluate(SEEK, [(frame + 0.5) / RATE_HZ for frame in frames[:12]])
+            for action, (_, _, frames) in _actions(count, 1).items()
+        }
+    show(title, [_row(action, times_ms[action], peer_ms[action]) for action in times_ms])
+    show("Its files, and memory after each round", [facts])
+
+
+def measure_marks(video: Path, count: int) -> dict[str, object]:
+    """Go on with a pass that has that many marks already, one in every tenth frame."""
+    footage, rater = open_video(video), f"rater {count}"
+    marks = tuple(Mark(10 * n, *STRIDE[n % 4]) for n in range(count))
+    sheet = Sheet(labels_folder(footage), {footage.name: footage}, rater, 1)
+    sheet.change(Change(footage.name, marks))
+    with running("label", video) as server, chromium() as browser:
+        page = _new_page(browser)
+        began_s = time.perf_counter()
+        sign_in(page, server.address, rater)
+        opened_s, steps_ms, marks_ms = time.perf_counter() - began_s, [], []
+        for n in range(MARKS):
+            steps_ms += page.evaluate(PRESS, {"presses": ["ArrowRight"] * 10, "everyMs": 100})
+            marks_ms.append(page.evaluate(MARK, "afds"[n % 4]))
+        shown_ms, saved_ms = np.median(marks_ms, axis=0)
+        return {
+            "marks": count,
+            "open_s": opened_s,
+            "step_ms": np.median(steps_ms),
+            "worst_step_ms": max(steps_ms),
+            "mark_shown_ms": shown_ms,
+            "mark_saved_ms": saved_ms,
+        } | _memory(server)
+
+
+def _new_page(browser):
+    page = browser.new_page(viewport={"width": 1600, "height": 900})
+    page.set_default_timeout(0)
+    return page
 
 
 def _actions(count: int, seed: int) -> dict[str, tuple[list[str] | list[int], int, list[int]]]:
@@ -119,20 +167,13 @@ def _actions(count: int, seed: int) -> dict[str, tuple[list[str] | list[int], in
     }
 
 
-def _round(
-    page, count: int, seed: int, server: int
-) -> tuple[dict[str, list[float]], dict[str, float]]:
-    times = {
-        action: page.evaluate(PRESS, {"presses": presses, "everyMs": every_ms})
-        for action, (presses, every_ms, _) in _actions(count, seed).items()
+def _memory(server) -> dict[str, float]:
+    family = psutil.Process().children(recursive=True)
+    tabs = [process for process in family if "--type=renderer" in " ".join(process.cmdline())]
+    return {
+        "server_mb": psutil.Process(server.process.pid).memory_info().rss / 1e6,
+        "page_mb": max(tab.memory_info().rss for tab in tabs) / 1e6,
     }
-    tabs = [
-        p
-        for p in psutil.Process().children(recursive=True)
-        if "--type=renderer" in " ".join(p.cmdline())
-    ]
-    page_mb = max(tab.memory_info().rss for tab in tabs) / 1e6
-    return times, {"server": psutil.Process(server).memory_info().rss / 1e6, "page": page_mb}
 
 
 def _row(action: str, times_ms: list[float], peer_ms: list[float]) -> dict[str, object]:
@@ -148,16 +189,17 @@ def _row(action: str, times_ms: list[float], peer_ms: list[float]) -> dict[str, 
     }
 
 
-def _long_video(folder: Path, key_every: int, count: int) -> Path:
-    """Eight seconds of a drifting texture at up to 12 Mbit/s, repeated without new encoding."""
-    width, height = SIZE_PX
+def long_video(folder: Path, size_px: tuple[int, int], key_every: int, minutes: float) -> Path:
+    """Eight seconds of a drifting texture as H.264 with B-frames, repeated without new encoding."""
+    (width, height), count = size_px, round(minutes * 60 * RATE_HZ)
+    kbit_per_s = round(12_000 * width * height / (1920 * 1080))
     noise = np.random.default_rng(0).integers(0, 256, (height // 6, width // 4, 3), np.uint8)
     texture = cv2.resize(
         noise // 3 + 80, (width + 2 * LOOP_FRAMES, height), interpolation=cv2.INTER_CUBIC
     )
     images = (texture[:, 2 * n : 2 * n + width] for n in range(LOOP_FRAMES))
     groups = f"keyint={key_every}:min-keyint={key_every}:scenecut=0:bframes=2:b-adapt=0"
-    options = {"preset": "superfast", "x264-params": f"{groups}:bitrate=12000"}
+    options = {"preset": "superfast", "x264-params": f"{groups}:bitrate={kbit_per_s}"}
     loop = write_images(
         folder / "loop.mp4", images, np.arange(LOOP_FRAMES) / RATE_HZ, options=options
     )
@@ -168,10 +210,7 @@ def _long_video(folder: Path, key_every: int, count: int) -> Path:
                 stream = stream or output.add_stream_from_template(source.streams.video[0])
                 for packet in filter(lambda packet: packet.size, source.demux()):
                     shift = round(Fraction(first, RATE_HZ) / packet.time_base)
-                    packet.pts, packet.dts, packet.stream = (
-                        packet.pts + shift,
-                        packet.dts + shift,
-                        stream,
-                    )
+                    packet.pts, packet.dts = packet.pts + shift, packet.dts + shift
+                    packet.stream = stream
                     output.mux(packet)
     return folder / "long.mp4"

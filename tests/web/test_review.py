@@ -141,8 +141,9 @@ def test_assisted_labels_and_a_second_pass_reach_the_report(context, session):
                 go_to(page, np.searchsorted(TIME_S, event.time_s))
                 page.keyboard.press("asdf"[2 * (event.side == "right") + (event.kind == "toe_off")])
             expect(page.locator("#saved")).to_have_text("Saved")
+        session.report_file.touch()  # as if the marks were made during its analysis
         page.goto(str(app.base_url))
-        expect(page.locator("#rows")).to_contain_text("Changed since its report")
+        expect(page.locator("#rows")).to_contain_text("Needs a new analysis")
     events = read_labels(session.labels / "ben.csv").events
     assert [(e.frame, e.flags) for e in events] == [
         (frames[0], ("assisted",)),

@@ -76,11 +76,8 @@ def test_walking_tests_insoles_and_pictures_against_each_other(camera):
 def test_the_check_cues_each_foot_and_judges_the_previews(monkeypatch):
     """On a clock that moves only with the previews, so that a busy computer changes nothing."""
     monkeypatch.setattr("gaitrig.workflows.live.check.PICTURE_EVERY_S", 1e-6)
-    scene, rig, cues = (
-        Scene(Gait(), camera_model("a1", (320, 240))),
-        SimpleNamespace(now_s=50.0),
-        [],
-    )
+    scene = Scene(Gait(), camera_model("a1", (320, 240)))
+    rig, cues = SimpleNamespace(now_s=50.0), []
 
     def preview(camera):
         cues.append(eventually(lambda: getattr(rig, "check", None)).view())
@@ -89,12 +86,11 @@ def test_the_check_cues_each_foot_and_judges_the_previews(monkeypatch):
         rig.now_s += 0.25
         return taken
 
-    rig.clock_s, rig.monitor = lambda: rig.now_s, SimpleNamespace(preview=preview)
+    rig.monitor = SimpleNamespace(preview=preview, clock_s=lambda: rig.now_s)
     feet = SimpleNamespace(since={50.0: measured("walk")[0]}.get)
     rig.check = LiveCheck(rig, feet, [Stream(name="a1", kind="camera", node="a", rate_hz=30)])
-    assert [finding.passed for finding in eventually(lambda: rig.check.view().findings)] == [
-        True
-    ] * 2
+    findings = eventually(lambda: rig.check.view().findings)
+    assert [finding.passed for finding in findings] == [True, True]
     assert [(view.cue, view.left_s) for view in (cues[4], cues[28])] == [
         ("Lift the LEFT foot", 4),
         ("Lift the RIGHT foot", 3),

@@ -1,12 +1,11 @@
 """The list of sessions."""
 
 from datetime import datetime
-from functools import lru_cache
 
 from fastapi import APIRouter
 from fastapi.responses import RedirectResponse, Response
 
-from gaitrig.analysis.pipeline import is_current
+from gaitrig.analysis.pipeline import has_new_edits
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.errors import InputError
 from gaitrig.core.session import Session
@@ -49,6 +48,7 @@ def _summary(site: Site, session: Session) -> dict[str, object]:
         return {"state": "complete" if info.status == "complete" else "unfinished"}
     choices = read_choices(session)
     task = site.tasks.state(session)
+    report = report_date(session)
     in_hand = site.recorder and site.recorder.holds(session)
     return {
         "state": info.status if info.status == "complete" or in_hand else "unfinished",
@@ -57,25 +57,8 @@ def _summary(site: Site, session: Session) -> dict[str, object]:
         "aborted": choices.aborted and choices.aborted.id,
         "simulated": any(stream.simulated for stream in info.streams),
         "raters": sorted(file.stem for file in session.labels.glob("[!.]*.csv")),
-        "report": report_date(session),
+        "report": report,
         "lost": site.recorder and site.recorder.losses.get(session),
-        "outdated": not (task and task.state == "running") and _is_outdated(session),
+        "outdated": report is not None and has_new_edits(session),
         "task": None if in_hand and info.status == "recording" else task,
     }
-
-
-def _is_outdated(session: Session) -> bool:
-    """Whether labels or decisions changed after the report. Dates spare most sessions the test."""
-    if not session.report_file.exists():
-        return False
-    edits = [session.decisions_file, *session.labels.glob("[!.]*"), session.labels]
-    edited_ns = max((file.stat().st_mtime_ns for file in edits if file.exists()), default=0)
-    if edited_ns <= session.report_file.stat().st_mtime_ns:
-        return False
-    derived_ns = max((path.stat().st_mtime_ns for path in session.derived.glob("*/")), default=0)
-    return not _is_current(session, edited_ns, derived_ns)
-
-
-@lru_cache(maxsize=4096)
-def _is_current(session: Session, *_dates_ns: int) -> bool:
-    return is_current(session)

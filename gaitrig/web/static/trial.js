@@ -40,7 +40,7 @@ export function stateOf({ state, task, report, outdated, aborted, simulated, los
     collecting: ["warn", "Collecting"],
     unfinished: ["warn", "Interrupted"],
     complete: outdated
-      ? ["warn", "Changed since its report"]
+      ? ["warn", "Needs a new analysis"]
       : report
         ? ["good", "Analysed"]
         : ["muted", "Not analysed"],

@@ -93,10 +93,9 @@ def _judge_view(name: str, view: Landmarks, agrees: bool | None, shift: bool | N
         return Finding(None, f"{name}: both feet in view, but left could not be told from right.")
     if correct:
         return Finding(True, f"{name}: both feet in view, and left is left.")
-    cause = (
-        "its left is the insoles' right." if walked else "left appears as right. Is it mirrored?"
-    )
-    return Finding(False, f"{name}: both feet in view, but {cause}")
+    if walked:
+        return Finding(False, f"{name}: both feet in view, but its left is the insoles' right.")
+    return Finding(False, f"{name}: both feet in view, but left appears as right. Is it mirrored?")
 
 
 def _balance(pressure: Pressure) -> tuple[Floats, Floats] | None:
