@@ -126,6 +126,25 @@ def test_events_at_the_very_ends_are_found_once(first, lead_s):
     assert lead_s > 0.05 or "edge" in found.items[0].flags
 
 
+@pytest.mark.parametrize(("end", "planted_s", "drag_px"), [(0, 0.2, -45), (-1, 0.45, 45)])
+def test_a_planted_foot_dragged_along_at_a_clips_end_is_no_step(end, planted_s, drag_px):
+    time_s = np.arange(90) / 30
+    time_s += TRUTH.times("left", "heel_strike")[3] + planted_s - time_s[end]
+    landmarks = walks.filmed(time_s, walks.legs_m(walks.WALK, time_s))
+    drag = np.interp(np.abs(time_s - time_s[end]), [0, 0.1], [drag_px, 0])
+    landmarks.xy_px[:, 4::2, 0] += drag[:, None]
+    found = detect(landmarks)
+    assert len(found) > 8
+    assert match(TRUTH, found).extra == ()
+
+
+@pytest.mark.parametrize("speed_km_h", [2, 5])
+def test_heel_strikes_from_noisy_points_are_on_time_at_any_pace(speed_km_h):
+    landmarks, truth = walk(Gait(1, speed_km_h), 20)
+    strikes = match(truth, detect(noisy(landmarks))).select(kind="heel_strike")
+    assert abs(strikes.differences_s().mean()) < 0.018
+
+
 def test_blended_legs_cost_no_event_and_raise_a_flag():
     strike_s = TRUTH.times("left", "heel_strike")[3]
     found = detect(mixed(LANDMARKS, during(LANDMARKS, strike_s - 0.07, strike_s + 0.07), 0.4))

@@ -1,7 +1,7 @@
-"""The default: a foot is on the ground while it moves with the ground.
+"""The method's steps in order: bouts, swings, their timing, the bouts' ends, and doubts.
 
-Each swing ends in a heel strike where the heel has all but stopped, and begins with a toe-off where
-the toe gets under way.
+Each swing begins with a toe-off where the toe gets under way, and ends in a heel strike where the
+heel has all but stopped.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import Literal
 from gaitrig.core.events import Event, Events
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.vision.detectors.footspeed.doubts import with_doubts
-from gaitrig.vision.detectors.footspeed.edges import events_at_edges
+from gaitrig.vision.detectors.footspeed.edges import mend_edges
 from gaitrig.vision.detectors.footspeed.swings import find_swings
 from gaitrig.vision.detectors.footspeed.timing import Timer
 from gaitrig.vision.detectors.stamping import stamped
@@ -35,8 +35,9 @@ def detect_footspeed(landmarks: Landmarks, parameters: FootSpeedParameters) -> E
     walk = read_walk(landmarks, parameters.surface)
     events = with_doubts([event for bout in walk.bouts for event in _events(bout)], walk)
     found = stamped(events, walk.repair.landmarks, walk.view, walk.view.usable)
-    wrong_surface = walk.surface == "overground" and walk.ground_moves
-    return found + Events(warnings=[WRONG_SURFACE] * wrong_surface)
+    if walk.surface == "overground" and walk.ground_moves:
+        return found + Events(warnings=[WRONG_SURFACE])
+    return found
 
 
 def _events(bout: Bout) -> list[Event]:
@@ -47,4 +48,4 @@ def _events(bout: Bout) -> list[Event]:
             events.append(Event(off_s, bout.side, "toe_off"))
         if (strike_s := timer.strike_s(swing)) is not None:
             events.append(Event(strike_s, bout.side, "heel_strike"))
-    return events + events_at_edges(bout, sorted(events))
+    return mend_edges(bout, events)

@@ -7,13 +7,13 @@ import numpy as np
 
 from gaitrig.core.arrays import Bools
 from gaitrig.core.events import KINDS, SIDES, Event
+from gaitrig.vision.legs.view import MIN_VISIBILITY
 from gaitrig.vision.legs.walk import Walk
 from gaitrig.vision.series import runs_of
 
 NEAR_S = 0.06
 EDGE_S = 0.1
 PAUSE_S = 2.5
-MIN_VISIBILITY = 0.5
 CLOSE_VOTE = 0.4
 LEAST_MAJORITY_S = 0.75
 """The network can hold a wrong name for a step, which may carry the vote of a short bout."""

@@ -1,18 +1,26 @@
-"""Events in a bout's first and last moments, where too little of the swing shows to time them.
+"""Events in a bout's first and last moments, where only part of a swing shows.
 
-The leg then moves as it does one stride further in, so that stride's event is carried over.
+As the legs cross, the network may drag the planted foot along with the other and back. Half of that
+looks like half a swing, but the foot is under the body then, where no event happens.
+
+Where too little of a true swing shows to time it, the leg moves as it does one stride further in,
+so that stride's event is carried over.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import KINDS, Event
-from gaitrig.vision.legs.skeleton import ANKLE, HIP
+from gaitrig.vision.legs.skeleton import ANKLE, HIP, X
 from gaitrig.vision.legs.walk import Bout
 
 EDGE_S = 0.15
+REACH_SHARE = 0.25
+"""A foot lands and leaves within this share of its range from its farthest reach."""
 LEEWAY_S = 0.02
 """An event that comes out this little beyond the edge may as well lie on it."""
 COMPARED_S = 0.3
@@ -20,7 +28,24 @@ MAX_MISMATCH = 0.4
 """The two stretches may differ by this share of their own motion."""
 
 
-def events_at_edges(bout: Bout, events: list[Event]) -> list[Event]:
+def mend_edges(bout: Bout, events: list[Event]) -> list[Event]:
+    """A bout's events without the false ones at its two ends, and with those that were missed."""
+    kept = sorted(_in_place(bout, events))
+    return kept + _carried_over(bout, kept)
+
+
+def _in_place(bout: Bout, events: list[Event]) -> Iterator[Event]:
+    reach = bout.points[:, ANKLE:, X].mean(axis=1) - bout.points[:, HIP, X]
+    rear, front = np.percentile(reach, [5, 95])
+    for event in events:
+        at_edge = np.abs(bout.time_s[[0, -1]] - event.time_s).min() < EDGE_S
+        farthest = front if event.kind == "heel_strike" else rear
+        place = reach[min(bout.time_s.searchsorted(event.time_s), len(reach) - 1)]
+        if not at_edge or abs(farthest - place) < REACH_SHARE * (front - rear):
+            yield event
+
+
+def _carried_over(bout: Bout, events: list[Event]) -> list[Event]:
     """What `events`, which are in time order, lack at the bout's two ends."""
     posture = (bout.points[:, ANKLE:] - bout.points[:, [HIP]]).reshape(len(bout.time_s), -1)
     found = []

@@ -16,7 +16,8 @@ STRIKE_SMOOTHING_S = 0.02
 STRIKE_LEVEL = 0.3
 """Times the root of the swing's top speed."""
 LEAST_STRIKE_LEVEL = 0.5
-STRIKE_DELAY_S = 0.018
+STRIKE_DELAYS_S = {1.0: 0.0, 2.5: 0.033, 4.5: 0.017}
+"""By the swing's top speed. A slow heel glides on for longer, but a shuffling one lands moving."""
 
 TOUCHDOWN_LEVEL = 0.35
 TOUCHDOWN_DELAY_S = -0.011
@@ -76,7 +77,8 @@ class Timer:
         stop_s = self._falls_below(self.landing, level, rows)
         if stop_s is None:
             return None
-        strike_s = stop_s + STRIKE_DELAY_S
+        delay_s = np.interp(top, list(STRIKE_DELAYS_S), list(STRIKE_DELAYS_S.values()))
+        strike_s = stop_s + float(delay_s)
         down_s = self._falls_below(self.sinking, TOUCHDOWN_LEVEL, rows)
         if down_s is None or self._lands_on_toes(stop_s):
             return strike_s
