@@ -9,13 +9,13 @@ import numpy as np
 
 from gaitrig.core.arrays import Floats
 from gaitrig.insole.activity import EDGE_S
-from gaitrig.insole.grid import Grid
+from gaitrig.insole.grid import Grid, stretches
 
 PROMINENCE = 0.22
 """The least rise and fall that can be a contact or a swing."""
 FLAT = 0.7
 """The least `flatness` of a clear swing. Most have 0.9, and a sine has 0.55."""
-_FAINT, _VERY_FAINT = 2.5, 100
+_FAINT, _VERY_FAINT = 2.5, 20
 """How many steps' heights the readings lie from zero, where their changes are faint."""
 _WINDOW_S = 30.0
 
@@ -100,7 +100,7 @@ def leaves_the_ground(load: Floats, grid: Grid, floor: float, calibrated: bool) 
     """
     if floor < 0.15:
         return True
-    if floor > _VERY_FAINT and _only_flickers(load):
+    if floor > _VERY_FAINT and _only_flickers(load, grid):
         return False
     # A calibrated load should be near zero in the air, and a faint change is more often sway.
     needed = (2 if calibrated else 1) * (2 if floor > _FAINT else 1)
@@ -109,11 +109,12 @@ def leaves_the_ground(load: Floats, grid: Grid, floor: float, calibrated: bool) 
     return any(_holds_swings(load, slice(at, at + width), grid, needed) for at in starts)
 
 
-def _only_flickers(load: Floats) -> bool:
+def _only_flickers(load: Floats, grid: Grid) -> bool:
     """Whether it is the converter's last bit, or the blips of an insole that nobody wears."""
     changes = np.abs(np.diff(load))
-    loaded = np.flatnonzero(load > load.min() + 0.5)
-    return bool(changes[changes > 0].min() > 0.3 or len(loaded) < 0.25 * np.ptp(loaded))
+    high = load > load.min() + 0.5
+    usual = min(np.median(np.diff(stretches(state))) for state in (high, ~high))
+    return bool(changes[changes > 0].min() > 0.3 or usual * grid.period_s < 0.13)
 
 
 def _holds_swings(load: Floats, window: slice, grid: Grid, needed: int) -> bool:

@@ -190,7 +190,7 @@ def wandering(sigma_s):
         (150 * np.sin(np.pi * TIME_S / 2), ""),
         (60 * wandering(0.1), ""),
         (np.round(0.6 * wandering(0.1)), ""),
-        (-trapezoid(TIME_S, 0.3, 0.7) * (TIME_S % 4.2 < 2.1), ""),
+        (-trapezoid(TIME_S, 0.21, 0.7), ""),
         (-15.0 * (abs(TIME_S - 6) < 0.4), ""),
         (-250 * np.exp(-0.5 * ((TIME_S - 6) / 0.15) ** 2), ""),
         (200 * np.tanh(5 * np.sin(TIME_S)), "N"),
