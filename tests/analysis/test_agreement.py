@@ -1,5 +1,7 @@
 """Agreement within one walk: what counts, what is withheld, and what may be concluded."""
 
+import base64
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,13 +10,15 @@ from msgspec.structs import replace
 from gaitrig.analysis.agreement.figures import event_agreement, usable_differences
 from gaitrig.analysis.agreement.findings import examine
 from gaitrig.analysis.agreement.noise import explain_differences, explain_variability
-from gaitrig.analysis.agreement.pairing import account
+from gaitrig.analysis.agreement.pairing import account, match_table
+from gaitrig.analysis.report.agreement_charts import error_plots
 from gaitrig.analysis.report.agreement_tables import brief_table
 from gaitrig.analysis.report.sentences import (
     agreement_sentences,
     failure_warnings,
     verdict_sentences,
 )
+from gaitrig.analysis.stages.events import timing_of
 from gaitrig.analysis.walk import Source, View
 from gaitrig.core.events import Event, Events, Gap
 from tests.analysis.walks import disturbed, even_events, row_of, walk_of, without
@@ -95,6 +99,12 @@ def test_a_foot_or_a_time_that_the_method_never_recorded_is_excluded_and_said_to
     )
 
 
+def test_an_event_whose_partner_may_lie_outside_the_recording_is_excluded():
+    video = Source(kind="video", events=without(TRUTH, 1.0, 1.5), extent_s=(0.9, 99))
+    matches = match_table(walk_of(video=video, insole=TRUTH), [("video", "insole")])
+    assert matches["outcome"].tolist()[:3] == ["excluded", "missed", "matched"]
+
+
 def test_the_headline_also_comes_with_other_windows_and_without_exclusions():
     video = without(TRUTH, 5.0, 6.0) + Events(
         [Event(5.12, "left", "heel_strike"), Event(6.2, "left", "heel_strike")]
@@ -149,6 +159,8 @@ def test_labels_on_one_video_say_nothing_of_the_bias_of_another_that_is_not_tied
     }
     walk = replace(walk, views=views, sources=sources)
     assert walk.clock_between("video", "labels") == (0.004, "")
+    both = replace(walk, views=views | {"a": View(clock="a", uncertainty_s=0.001)})
+    assert both.clock_between("video", "labels") == (0.005, "")
     loose = replace(walk, views=views | {"b": View(clock="b", hides_bias=True)})
     assert loose.clock_between("video", "labels")[1]
 
@@ -207,6 +219,8 @@ def test_can_replace_is_said_only_when_the_limits_lie_inside_the_margin():
     half = Events(VIDEO.items[:120])
     assert verdict({"heel_strike_ms": 99}, video=half) == "no: too many are missed or extra"
     assert verdict({"stride_ms": 99}, video=half) == "no: too many are missed or extra"
+    doubled = VIDEO + VIDEO.retimed(0.3)
+    assert verdict({"heel_strike_ms": 99}, video=doubled) == "no: too many are missed or extra"
 
 
 def test_a_margin_is_not_judged_on_a_few_pairs_or_on_none():
@@ -218,13 +232,30 @@ def test_a_margin_is_not_judged_on_a_few_pairs_or_on_none():
 
 
 def test_the_frame_period_explains_the_scatter_of_events_that_fall_on_frames():
-    truth = disturbed(even_events(300), sd_ms=15)
+    truth = disturbed(even_events(200), sd_ms=15)
     on_frames = Events(Event((np.floor(e.time_s * 30) + 0.5) / 30, e.side, e.kind) for e in truth)
-    walk = walk_of(insole=truth, video=on_frames, uncertainty_s=0.002)
+    labels = disturbed(truth, sd_ms=30, seed=1)  # a looser partner must not loosen the bound
+    walk = walk_of(insole=truth, video=on_frames, labels=labels, uncertainty_s=0.002)
     found = examine(walk, 150, {})
-    events = row_of(explain_differences(walk, found.event_agreement), quantity="toe_off_ms")
+    budget = explain_differences(walk, found.event_agreement)
+    events = row_of(budget, reference="insole", quantity="toe_off_ms")
     assert events["sampling_sd_ms"] == pytest.approx(events["sd_ms"], rel=0.06)
     assert (events["variance_explained"] > 0.9, events["clock_ms"]) == (True, 2)
     strides = row_of(explain_variability(walk, found.strides, found.stride_pairs), source="video")
     assert strides["noise_sd_ms"] == pytest.approx(strides["sampling_sd_ms"], rel=0.08)
     assert strides["least_true_sd_ms"] == pytest.approx(15 * 2**0.5, rel=0.1)
+
+
+def test_the_jitter_of_stamps_is_their_sd_about_an_even_beat():
+    stamps_s = np.delete(np.random.default_rng(0).normal(np.arange(3000) / 30, 0.002), [50, 51])
+    assert timing_of([stamps_s])["jitter_s"] == pytest.approx(0.002, rel=0.05)
+
+
+def test_a_plot_of_too_many_points_keeps_the_worst_and_says_so(monkeypatch):
+    monkeypatch.setattr("gaitrig.analysis.report.agreement_charts.MOST_POINTS", 20)
+    matches = match_table(walk_of(video=VIDEO, insole=TRUTH), [("video", "insole")])
+    figure = error_plots(matches, event_agreement(matches))
+    drawn = b"".join(base64.b64decode(trace["y"]["bdata"]) for trace in figure.plot["data"])
+    drawn_ms, all_ms = np.frombuffer(drawn, "<f4"), matches["difference_ms"]
+    assert (len(drawn_ms), "20 are drawn" in figure.note) == (40, True)
+    assert (drawn_ms.min(), drawn_ms.max()) == pytest.approx((all_ms.min(), all_ms.max()))

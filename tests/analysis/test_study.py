@@ -17,11 +17,13 @@ from gaitrig.analysis.pipeline import analyse, is_current
 from gaitrig.analysis.results import saved_walk
 from gaitrig.analysis.statistics import describe_differences, icc_2_1
 from gaitrig.analysis.study.plan import Plan, read_groups, read_plan
+from gaitrig.analysis.study.pooling import list_sessions, pool
 from gaitrig.analysis.study.run import run_study
 from gaitrig.analysis.study.snapshot import Member, Study, write_snapshot
 from gaitrig.analysis.walk import Source
 from gaitrig.core.decisions import Abort, Offset, decide
 from gaitrig.core.errors import InputError
+from gaitrig.core.events import Events, Gap
 from gaitrig.core.files import sha256
 from gaitrig.core.session import Session, Trial
 from tests.analysis.walks import PRIVATE, command, even_events, insole_session, row_of, walk_of
@@ -191,6 +193,15 @@ def test_a_folder_without_a_plan_gets_one_with_a_reference_that_all_sessions_hav
     assert read_plan(root / "study.toml").reference == "insole"
     assert (results.table("sessions")["left_out"] == "").all()
     assert "can replace" not in results.report_file.read_text(encoding="utf-8")
+
+
+def test_the_videos_turns_hold_without_it_and_each_nameless_session_is_another_person():
+    events = even_events()
+    walk = walk_of(labels=events, insole=events, video=Events(gaps=[Gap(5.2, 5.3, "turn")]))
+    members = [Member(number=number, walk=walk) for number in (1, 2)]
+    study = Study(Plan(reference="labels", methods=("insole",)), members, {})
+    strides = pool(study, list_sessions(study)).strides
+    assert strides.query("left_out == 'turn'").groupby("participant").size().tolist() == [4, 4]
 
 
 def test_the_methods_paragraph_holds_for_sessions_that_differ(tmp_path):

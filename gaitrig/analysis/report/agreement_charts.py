@@ -1,5 +1,6 @@
 """Error plots of event times, and Bland–Altman plots of gait parameters."""
 
+import numpy as np
 import pandas as pd
 
 from gaitrig.analysis.agreement.figures import usable_differences
@@ -11,7 +12,7 @@ from gaitrig.analysis.report.wording import Row, against, number, rows_of
 
 PLOTTED = ("stride_ms", "stance_ms", "swing_ms", "double_support_ms")
 MOST_POINTS = 3000
-"""In a panel. Beyond that an even selection is drawn, while the lines still rest on all."""
+"""In a panel. Beyond that a selection is drawn, while the lines still rest on all."""
 _LEVELS = (("bias", "solid", 0.975), ("lower_limit", "dash", 0.99), ("upper_limit", "dash", 0.99))
 _LINES = "The solid line is the bias, the dashed ones the 95% limits, and the bars their intervals."
 
@@ -37,7 +38,7 @@ def error_plots(matches: pd.DataFrame, agreement: pd.DataFrame) -> Figure:
         _limits(chart, panel, row, pd.concat([differences, pd.Series([0.0])]))
         chart.axis(panel, "x", "Time (s)")
         chart.axis(panel, "y", "About the mean (ms)" if row["bias_withheld"] else "Difference (ms)")
-    note = f"{_LINES} Missed and extra events are marked at zero."
+    note = f"{_lines_note(panels)} Missed and extra events are marked at zero."
     return Figure("The error of each event", chart.plot(), note)
 
 
@@ -55,8 +56,16 @@ def bland_altman_plots(pairs: pd.DataFrame, agreement: pd.DataFrame) -> list[Fig
             chart.axis(panel, "x", f"Mean of the two ({quantity.unit})")
             chart.axis(panel, "y", f"Difference ({quantity.unit})")
         title = f"Bland–Altman plots: {against(rows_of(part)[0]).lower()}"
-        figures.append(Figure(title, chart.plot(), f"Each point is a stride. {_LINES}"))
+        figures.append(
+            Figure(title, chart.plot(), f"Each point is a stride. {_lines_note(panels)}")
+        )
     return figures
+
+
+def _lines_note(panels: list[Row]) -> str:
+    if any(row["found"] > MOST_POINTS for row in panels):
+        return f"{_LINES} They rest on all pairs, of which {MOST_POINTS} are drawn."
+    return _LINES
 
 
 def _of(table: pd.DataFrame, row: Row) -> pd.DataFrame:
@@ -66,11 +75,15 @@ def _of(table: pd.DataFrame, row: Row) -> pd.DataFrame:
 def _scatter(
     chart: Chart, panel: int, x: "pd.Series[float]", y: "pd.Series[float]", sides: "pd.Series[str]"
 ) -> None:
-    step = len(x) // MOST_POINTS + 1
+    """Of too many points, those drawn are spread over the differences, the extremes included."""
+    points = pd.DataFrame({"x": x, "y": y, "side": sides}).dropna()
+    if len(points) > MOST_POINTS:
+        ranks = np.linspace(0, len(points) - 1, MOST_POINTS).round().astype(int)
+        points = points.sort_values("y", kind="stable").iloc[ranks]
     for side, colour in SIDE_COLOURS.items():
-        own, size = sides == side, 6 if len(x) < 300 else 4
-        if own.any():
-            chart.points(panel, x[own].iloc[::step], y[own].iloc[::step], colour, side, size=size)
+        if len(own := points[points["side"] == side]):
+            size = 6 if len(points) < 300 else 4
+            chart.points(panel, own["x"], own["y"], colour, side, size=size)
 
 
 def _limits(chart: Chart, panel: int, row: Row, differences: "pd.Series[float]") -> None:

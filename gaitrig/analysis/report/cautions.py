@@ -90,7 +90,8 @@ def _of_the_figures(analysed: AnalysedSession) -> Iterator[str]:
 
 def _without_paths(text: str, analysed: AnalysedSession) -> str:
     """People put names and dates in the names of files and folders."""
-    for name in map(PurePosixPath, analysed.inputs):
+    names = map(PurePosixPath, analysed.inputs)
+    for name in sorted(names, key=lambda name: -len(name.name)):  # one may end with another
         stand_in = {"raw": name.parent.name, "labels": "A file of labels"}.get(name.parts[0])
         for folder in (analysed.session.path.absolute(), analysed.session.path):
             text = text.replace(str(folder / name), stand_in or name.name)
