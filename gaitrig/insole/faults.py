@@ -3,12 +3,13 @@
 from itertools import starmap
 
 import numpy as np
-from scipy import ndimage, spatial
+from scipy import ndimage
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.layout import Layout
 from gaitrig.insole.activity import BLOCK_S
 from gaitrig.insole.grid import Grid, stretches
+from gaitrig.insole.layouts import four_nearest
 
 DENSE = 128
 """With more cells than this, many may never be loaded: that is the foot's shape, not a fault."""
@@ -114,8 +115,7 @@ def _amid(loaded: Bools, layout: Layout | None) -> Bools:
     """The cells of a matrix whose four nearest cells are all loaded."""
     if layout is None:
         return np.zeros_like(loaded)
-    _, nearest = spatial.KDTree(layout.xy_mm).query(layout.xy_mm, k=[2, 3, 4, 5])
-    return np.asarray(loaded[nearest].all(axis=1))
+    return np.asarray(loaded[four_nearest(layout)].all(axis=1))
 
 
 def _opposed(cells: Floats) -> Bools:

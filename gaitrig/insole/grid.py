@@ -36,9 +36,8 @@ class Grid:
 
     def samples(self, duration_s: float) -> int:
         """How many samples last that long; at least one."""
-        return max(
-            1, int(duration_s / self.period_s + 0.51)
-        )  # no tie for the stamps' rounding to tip
+        # Just over a half, so that the stamps' rounding cannot tip a tie either way.
+        return max(1, int(duration_s / self.period_s + 0.51))
 
     def time_at(self, index: Floats) -> Floats:
         """The times of fractional sample numbers."""

@@ -79,14 +79,16 @@ def _lowest_in(swings: list[slice], signal: Signal) -> Signal:
 
 
 def _tared(signal: Signal, swings: list[slice]) -> Foot:
-    foot = signal.foot
-    values = -foot.values if signal.inverted else foot.values.copy()
-    if swings:
-        at_s = [signal.grid.time_s[swing].mean() for swing in swings]
-        resting = np.array([np.median(signal.cells[swing], axis=0) for swing in swings])
-        for cell in range(values.shape[1]):
-            values[:, cell] -= np.interp(foot.time_s, at_s, resting[:, cell])
-    values[:, ~signal.cells.any(axis=0)] *= 0
+    """From the checked cells, so that what the detectors leave out adds no force either."""
+    foot, time_s = signal.foot, signal.grid.time_s
+    at_s = [time_s[swing].mean() for swing in swings]
+    resting = np.array([np.median(signal.cells[swing], axis=0) for swing in swings])
+    values = np.empty_like(foot.values, dtype=float)
+    for index, cell in enumerate(signal.cells.T):
+        values[:, index] = np.interp(foot.time_s, time_s, cell)
+        if swings:
+            values[:, index] -= np.interp(foot.time_s, at_s, resting[:, index])
+    values[~np.isin(foot.time_s, signal.grid.measured_s)] = np.nan
     return replace(foot, values=values)
 
 

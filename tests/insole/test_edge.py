@@ -15,7 +15,7 @@ from gaitrig.core.pressure import Pressure
 from gaitrig.hardware.simulated.gait import Gait
 from gaitrig.hardware.simulated.soles import Flaws
 from gaitrig.insole.detectors import METHODS
-from gaitrig.insole.loads import tared
+from gaitrig.insole.loads import force_n, tared
 from gaitrig.insole.readers import read_pressure
 from tests.insole.walks import assert_agrees, changed, left_foot, simulated, trapezoid
 
@@ -276,6 +276,14 @@ def test_a_cell_that_sticks_in_standing_is_named_and_hides_no_step():
     found = default(left_foot(TIME_S, cells))
     assert "left_2: stuck" in " ".join(found.warnings)
     assert_agrees(default(left_foot(TIME_S, load)), found, mae_ms=1)
+
+
+def test_what_is_stuck_or_lost_adds_no_force():
+    cells = 50 + np.tile(100 * trapezoid(TIME_S)[:, None], 4)
+    cells[TIME_S > 8, 1], cells[100] = 1023, 0
+    pressure = left_foot(TIME_S, cells, "N")
+    forces_n = force_n(tared(pressure, default(pressure)).left)
+    assert forces_n[[100, 300, 3000, 3100]] == pytest.approx([np.nan, 400, 0, 300], nan_ok=True)
 
 
 def test_a_cell_that_fails_in_a_short_walk_is_named():

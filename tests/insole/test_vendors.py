@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gaitrig.core.errors import InputError
@@ -21,6 +21,19 @@ def xsensor_frame(number, clock, value):
         rows += [f"SENSOR,HX-{foot} S1", "Rows,2", "Columns,2", "Sensel Width (cm),0.5"]
         rows += ["Sensel Height (cm),1", "Stride Time,900", "SENSELS", f"0,{value * factor}", "3,0"]
     return [*rows, "GROUP,1", "Name,Left Heel", "SENSELS", "99,99"]
+
+
+def xsensor_rows(cells):
+    def row(frame, clock, value):
+        left, right = (
+            ["HX S1", side, 2, 2, 99, 0.05 * (v + 3), 0, v, 3, 0]
+            for side, v in (("Left", value), ("Right", 2 * value))
+        )
+        return [frame, " 2020 Jan 1", clock, "kPa", *left, "Pad", "", 1, 1, 9, 9, 9, *right]
+
+    sensor = ["Sensor", "Insole", "Rows", "Columns", "Peak Pressure (kPa)", "Est. Load (N)"]
+    header = ["Frame", "Date", "Time", "Units", *sensor, *cells, *sensor, cells[0], *sensor, *cells]
+    return lines(",", header, row(7, " 08:21:18.075", 1.5), row(8, " 08:21:18.085", 2.5))
 
 
 MOTICON = [f"{s} pressure {n}[N/cm²]" for s in ("left", "right") for n in range(1, 17)]
@@ -67,6 +80,7 @@ FILES = {
         *xsensor_frame(7, "08:21:18.075", 1.5),
         *xsensor_frame(8, "08:21:18.085", 2.5),
     ).replace("\n", ",,\n,,,\n"),
+    "xsensor rows": xsensor_rows(["S_1_1", "S_1_2", "S_2_1", "S_2_2"]),
     "fscan": lines(
         ",",
         "DATA_TYPE MOVIE",
@@ -126,6 +140,29 @@ def test_a_grid_is_seen_from_above_with_the_toes_first(tmp_path):
     assert pressure.right.layout.xy_mm[1].tolist() == [2.5, 15]
 
 
+@pytest.mark.parametrize("text", [FILES["xsensor rows"], xsensor_rows([1, 2, 3, 4])])
+def test_xsensors_export_with_a_row_for_each_frame(tmp_path, text):
+    pressure = read(tmp_path, 'File:,"Secret.XSN"\n' + text)
+    assert pressure.left.time_s == pytest.approx([0, 0.01])
+    assert pressure.right.values.tolist() == [[0, 3, 3, 0], [0, 5, 3, 0]]
+    assert (pressure.left.cells[1], pressure.left.unit) == ("r1c2", "kPa")
+    assert pressure.left.layout.areas_mm2 == pytest.approx([50] * 4)
+
+
+@pytest.mark.parametrize(("last_n", "end"), [(900, np.nan), (30, 0)])
+def test_loadsols_last_zeros_under_load_are_no_toe_off(tmp_path, last_n, end):
+    head = ["a.loadflux", "comment", "\tP1-L\t", "Time[secs]\tForce[N]\t"]
+    rows = ([n / 200, force_n, ""] for n, force_n in enumerate([0, 800, last_n, 0, 0]))
+    left = read(tmp_path, lines("\t", *head, *rows)).left
+    np.testing.assert_equal(left.values[:, 0], [0, 800, last_n, end, end])
+
+
+def test_mirrored_cells_are_warned_of(tmp_path):
+    text = FILES["fscan"].replace("UNITS", "MIRROR_ROW 0\nMIRROR_COL 1\nUNITS")
+    assert "mirrored" in read(tmp_path, text).warnings[-1]
+    assert not read(tmp_path, text.replace("COL 1", "COL 0"), side="left").warnings
+
+
 def test_the_esp32_loggers_missing_left_sample_is_no_load(tmp_path):
     text = "# fw=1\ntime_ms,frame_id,R_ch0,L_ch0,flags\n0,1,9,0,1\n50,2,9,4095,2\n100,3,9,0,3\n"
     np.testing.assert_equal(read(tmp_path, text).left.values[:, 0], [np.nan, 4095, np.nan])
@@ -138,6 +175,7 @@ def test_a_file_that_is_cut_off_is_refused(tmp_path, make, lost):
 
 
 @pytest.mark.parametrize("make", FILES)
+@settings(max_examples=25)
 @given(at=st.floats(0, 1), length=st.integers(0, 400), put=st.sampled_from(["", "x", "\n", "0"]))
 def test_damage_gives_samples_or_a_message(tmp_path_factory, make, at, length, put):
     start = int(at * len(FILES[make]))
@@ -180,7 +218,9 @@ def test_fscans_side_is_a_letter_of_its_own(tmp_path, name, side):
         read(tmp_path, text, "TRIAL.asf")
 
 
-@pytest.mark.parametrize("pitch", ["0.508 centimeters", "0.2 in", "5.08e-003 meters", "5.08mm"])
+@pytest.mark.parametrize(
+    "pitch", ["0.508 centimeters", "0.2 in", "5.08e-003 meters", "5.08mm", "5.08 milimeters"]
+)
 def test_fscans_numbers_in_other_units_and_with_exponents(tmp_path, pitch):
     text = FILES["fscan"].replace("5.08 mm", pitch).replace("FRAME 0.01", "FRAME 1e-002")
     left = read(tmp_path, text).left

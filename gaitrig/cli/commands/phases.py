@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,9 +10,10 @@ from gaitrig.cli.console import warn
 from gaitrig.cli.options import insole as insole_options
 from gaitrig.core.errors import InputError
 
-if TYPE_CHECKING:
-    from gaitrig.insole.phases.features import Walk
-    from gaitrig.insole.phases.labels import Phases
+_TITLES = (
+    "Samples in the right phase, outside 50 ms around each labelled transition",
+    "Delay of each transition, found minus labelled; `all` is the root mean square",
+)
 
 app = typer.Typer()
 
@@ -53,40 +54,39 @@ def phases(
 ) -> None:
     """Find six gait phases in one file; or train on several, and score each person left out."""
     from gaitrig.core.files import check_output, write_json
+    from gaitrig.core.pressure import Pressure
     from gaitrig.insole.detectors import METHODS
     from gaitrig.insole.equipment import equipped
-    from gaitrig.insole.phases import labels as phase_files
-    from gaitrig.insole.phases.features import observe
-    from gaitrig.insole.phases.model import SIGNATURE, read_model, train
-    from gaitrig.insole.phases.segmentation import segment
+    from gaitrig.insole.phases.job import phases_in, train_on
+    from gaitrig.insole.phases.labels import write_phases
+    from gaitrig.insole.phases.model import SIGNATURE
     from gaitrig.insole.readers import read_pressure
 
     labels, people = labels or [], participant or [str(file) for file in files]
     _check_choices(files, labels, people, output, model, bool(features or save_model))
-    if save_model:
-        check_output(save_model, SIGNATURE, "phases --save-model")
-    trained = read_model(model) if model else None
-    features = trained.features if trained else features or "biomechanical"
-    chosen = METHODS["hmm"].configure({"features": features, "polarity": polarity})
     if calibration and features == "raw":
         raise InputError("The raw features are of readings as they are. Leave out --calibration.")
+    if save_model:
+        check_output(save_model, SIGNATURE, "phases --save-model")
+    given = {"features": features, "model": model, "polarity": polarity}
+    settings = METHODS["hmm"].configure({k: str(value) for k, value in given.items() if value})
     reading = insole_options.read_options(rate, None, columns, time_unit, sheet)
-    recordings = [equipped(read_pressure(file, reading), layout, calibration) for file in files]
-    walks = [observe(p, chosen.features, chosen.polarity) for p in recordings]
-    if labels:
-        labelled = list(zip(walks, map(phase_files.read_phases, labels), strict=True))
-        trained = train(labelled)
+
+    def read(file: Path) -> Pressure:
+        return equipped(read_pressure(file, reading), layout, calibration)
+
     if len(files) > 1:
-        warn(f"{file}: {w}" for file, walk in zip(files, walks, strict=True) for w in walk.warnings)
-        _print_scores(labelled, people)
+        training = train_on(files, labels, people, read, settings)
+        warn(training.warnings)
+        for title, table in zip(_TITLES, training.scores, strict=False):
+            text = table.to_string(index=False, na_rep="-", float_format="{:.1f}".format)
+            print(f"{title}\n{text}\n")
+        trained = training.model
     else:
-        contacts = METHODS["edge"].run(recordings[0], {"polarity": polarity})
-        found, trained = segment(walks[0], trained, contacts)
+        found, trained = phases_in(files[0], labels[0] if labels else None, read, settings)
         warn(found.warnings)
-        if trained is None:
-            raise InputError(f"{files[0]} holds no walking with both feet. Name another file.")
         if output:
-            phase_files.write_phases(output, found)
+            write_phases(output, found)
         else:
             sys.stdout.write(found.to_csv())
     if save_model:
@@ -114,24 +114,4 @@ def _check_choices(
     if output and len(files) > 1:
         raise InputError(
             "-o takes the phases of one file. Train with --save-model, then use --model."
-        )
-
-
-def _print_scores(labelled: "list[tuple[Walk, Phases]]", names: list[str]) -> None:
-    from gaitrig.insole.phases.scoring import leave_one_out
-
-    people = {
-        name: [pair for pair, own in zip(labelled, names, strict=True) if own == name]
-        for name in names
-    }
-    if len(people) < 2:
-        warn(["These files are of one person, so nobody can be left out for scoring."])
-        return
-    titles = (
-        "Samples in the right phase, outside 50 ms around each labelled transition",
-        "Delay of each transition, found minus labelled; `all` is the root mean square",
-    )
-    for title, table in zip(titles, leave_one_out(people), strict=True):
-        print(
-            f"{title}\n{table.to_string(index=False, na_rep='-', float_format='{:.1f}'.format)}\n"
         )

@@ -41,4 +41,6 @@ def read_options(
 
     if side is not None and parse_side(side) is None:
         raise InputError(f"The side is '{side}'. Give --side left or --side right.")
-    return ReadOptions(rate, parse_side(side or ""), columns, time_unit, sheet)
+    return ReadOptions(
+        rate_hz=rate, side=parse_side(side or ""), columns=columns, time_unit=time_unit, sheet=sheet
+    )

@@ -6,6 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import scipy
+
+from gaitrig.core.arrays import Ints
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike
 from gaitrig.core.layout import Cell, Layout
@@ -64,6 +68,11 @@ def with_layout(pressure: Pressure, layout: Layout) -> Pressure:
             )
         feet[side] = replace(foot, layout=_renamed(layout, places, foot.cells))
     return Pressure(feet.get("left"), feet.get("right"), tuple(dict.fromkeys(warnings)))
+
+
+def four_nearest(layout: Layout) -> Ints:
+    """(cells, 4): the cells around each cell of a matrix."""
+    return np.asarray(scipy.spatial.KDTree(layout.xy_mm).query(layout.xy_mm, k=[2, 3, 4, 5])[1])
 
 
 def cell_key(name: str) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy import ndimage, spatial
+from scipy import ndimage
 
 from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
@@ -13,6 +13,7 @@ from gaitrig.core.holes import unbroken_runs
 from gaitrig.core.layout import Layout
 from gaitrig.core.pressure import Pressure
 from gaitrig.insole.grid import Grid
+from gaitrig.insole.layouts import four_nearest
 from gaitrig.insole.signals import FEWEST_SAMPLES, Polarity, Signal, prepare
 from gaitrig.insole.units import KILOPASCALS, NEWTONS
 
@@ -95,8 +96,7 @@ def _smoothed(cells: Floats, layout: Layout | None) -> Floats:
     """One Laplacian step: half way to the mean of the four nearest cells. Only for a matrix."""
     if layout is None or len(layout.cells) < _MATRIX_CELLS:
         return cells
-    _, nearest = spatial.KDTree(layout.xy_mm).query(layout.xy_mm, k=[2, 3, 4, 5])
-    return np.asarray(cells / 2 + sum(cells[:, column] for column in nearest.T) / 8)
+    return np.asarray(cells / 2 + sum(cells[:, column] for column in four_nearest(layout).T) / 8)
 
 
 def _biomechanical(signal: Signal, grid: Grid, placed: bool) -> Floats:

@@ -8,9 +8,23 @@ from gaitrig.core.pressure import Pressure
 from gaitrig.core.tables import read_table
 from gaitrig.core.tables.workbook import is_workbook
 from gaitrig.core.text import read_text, read_utf8
-from gaitrig.insole.readers import matrices, table, vendors
+from gaitrig.insole.readers import fscan, table, vendors, xsensor
 from gaitrig.insole.readers.options import ReadOptions as ReadOptions
 
+_GRID_READERS = (
+    (fscan.starts_a_movie, fscan.read_movie),
+    (xsensor.starts_blocks, xsensor.read_blocks),
+)
+_TABLE_READERS = (
+    vendors.read_moticon,
+    vendors.read_pedar,
+    vendors.read_loadsol,
+    vendors.read_stappone,
+    vendors.read_gaitpdb,
+    vendors.read_esp32,
+    xsensor.read_rows,
+)
+"""Each returns None for a table of another make."""
 _NO_OPTIONS = ReadOptions()
 
 
@@ -29,12 +43,13 @@ def read_pressure(path: PathLike, options: ReadOptions = _NO_OPTIONS) -> Pressur
 def _read(path: PathLike, options: ReadOptions) -> Pressure:
     file = existing_file(path)
     start = "" if is_workbook(file) else read_utf8(file)[:20_000].decode(errors="ignore")
-    if reader := matrices.reader_for(start):
-        if options.columns:
-            raise InputError(f"{file} holds grids of cells, not columns. Leave out --columns.")
-        return reader(file, read_text(file), options)
+    for is_its_start, read_grids in _GRID_READERS:
+        if is_its_start(start):
+            if options.columns:
+                raise InputError(f"{file} holds grids of cells, not columns. Leave out --columns.")
+            return read_grids(file, read_text(file), options)
     found = read_table(file, sheet=options.sheet)
-    for read in () if options.columns else vendors.READERS:
+    for read in () if options.columns else _TABLE_READERS:
         if pressure := read(found, options):
             return pressure
     return table.read(found, options)

@@ -8,7 +8,7 @@ from gaitrig.core.events import SIDES, Side
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 4, 10_000
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class ReadOptions:
     """The values of `--rate`, `--side`, `--columns`, `--time-unit` and `--sheet`."""
 

@@ -107,12 +107,19 @@ def read_loadsol(table: Table, options: ReadOptions) -> Pressure | None:
         cells = sorted(zones)
         values = table.matrix([zones[name] for name in cells])
         values[(values == -1).any(axis=1)] = np.nan
+        values[_padding_start(values.sum(axis=1)) :] = np.nan
         time_s = _block_time_s(table, min(zones.values()))
         motion = [_loadsol_motion(table, own, sensor, time_s) for sensor in ("acc", "gyro")]
         feet[side] = Foot(
             time_s, tuple(cells), values, table.unit(zones[cells[0]]), motion[0], motion[1]
         )
     return _placed(assemble(table.path, feet, []), "loadsol")
+
+
+def _padding_start(force_n: Floats) -> int:
+    """Where the zeros begin with which the app fills the last rows, even under load."""
+    loaded = np.flatnonzero(force_n > 0)
+    return int(loaded[-1]) + 1 if loaded.size and force_n[loaded[-1]] > 100 else len(force_n)
 
 
 def _block_time_s(table: Table, column: int) -> Floats:
@@ -207,12 +214,8 @@ def read_esp32(table: Table, options: ReadOptions) -> Pressure | None:
     return assemble(table.path, feet, notes)
 
 
-READERS = (read_moticon, read_pedar, read_loadsol, read_stappone, read_gaitpdb, read_esp32)
-"""Each returns None for a table of another make."""
-
-
 def _title(table: Table) -> str:
-    return "\n".join(" ".join(row) for row in table.above).lower()
+    return "\n".join(" ".join(row).strip() for row in table.above).lower()
 
 
 def _starts_with_time(table: Table) -> bool:

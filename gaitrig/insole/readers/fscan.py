@@ -1,0 +1,60 @@
+"""Tekscan F-Scan's ASCII movie: one foot, with `B` for what lies outside the insole."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gaitrig.core.errors import InputError
+from gaitrig.core.events import Side
+from gaitrig.core.pressure import Pressure
+from gaitrig.insole.readers import grids
+from gaitrig.insole.readers.grids import BETWEEN, FLAGS, stated_length_mm, stated_number
+from gaitrig.insole.readers.options import ReadOptions
+from gaitrig.insole.readers.stamps import assemble
+
+_SIDE_IN_NAME = re.compile(
+    r"(?i:(?<![a-z])(?:(l)eft|(r)ight|([lr])$|(?<=[_ -])([lr])[_ -]))|(?<![A-Z])([LR])(?:_M)?$"
+)
+"""`walk01L`, `testR`, `S01_R_walk` or `left foot`, but not `trial`."""
+_MIRRORED = "The header says that the cells are mirrored, so check their regions and positions."
+
+
+def starts_a_movie(start: str) -> bool:
+    """Whether a file that starts so is of this make."""
+    return bool(re.search(r"^\W{0,9}DATA_TYPE\W+MOVIE", start, FLAGS))
+
+
+def read_movie(path: Path, text: str, options: ReadOptions) -> Pressure:
+    """The side is the one that was given, or else the one in the file's name."""
+    header, *frames = re.split(r'^[" ]*Frame +(\d+).*', text, flags=FLAGS)
+    if not frames or "@@" not in frames[-1]:
+        raise InputError(f"{path} is an F-Scan export that is cut off. Export or copy it again.")
+    numbers, bodies = frames[::2], frames[1::2]
+    shape = grids.grid_shape(path, *(stated_number(path, header, key) for key in ("ROWS", "COLS")))
+    parsed = (
+        grids.parse_grid(path, number, grids.lines_of_cells(body.partition("@@")[0]), shape)
+        for number, body in zip(numbers, bodies, strict=True)
+    )
+    readings = np.fromiter(parsed, np.dtype((float, shape)))
+    time_s = (np.array(numbers, dtype=float) - 1) * stated_number(path, header, "SECONDS_PER_FRAME")
+    side, notes = (options.side, []) if options.side else _named_side(path, header)
+    if re.search(rf'^[" ]*MIRROR_(ROW|COL){BETWEEN}1', header, FLAGS):
+        notes.append(_MIRRORED)
+    along_mm, across_mm = (stated_length_mm(path, header, f"{k}_SPACING") for k in ("ROW", "COL"))
+    unit = grids.stated_unit(header, "UNITS")
+    foot = grids.grid_foot("fscan", side, time_s, readings, (along_mm, across_mm), unit)
+    return assemble(path, {side: foot}, notes)
+
+
+def _named_side(path: Path, header: str) -> tuple[Side, list[str]]:
+    saved_as = re.findall(r'^[" ]*FILENAME.*?([^\\/\n]*)\.fsx', header, FLAGS)
+    signs = (_SIDE_IN_NAME.search(name) for name in (path.stem, *saved_as))
+    letters = {next(filter(None, sign.groups())).lower() for sign in signs if sign}
+    if len(letters) != 1:
+        found = (
+            "its name and its header disagree" if letters else "its name ends in neither L nor R"
+        )
+        raise InputError(f"{path} holds one foot, and {found}. Give --side left or --side right.")
+    side: Side = "left" if letters == {"l"} else "right"
+    return side, [f"The file's name says that this is the {side} foot. If not, give --side."]
