@@ -77,6 +77,7 @@ def test_a_listener_has_the_kernels_stamps_and_the_driver_brackets_them(kernel):
 def test_an_echo_gives_the_driver_the_kernels_stamp(kernel):
     driver = make_pulse_line({"driver": "gpiod", "echo_pin": 27}, time.monotonic_ns)
     driver.open(drive=True)
+    kernel.set_values({17: 1})  # an earlier echo, which came too late to be read
     assert driver.set(True).stamp_ns == kernel.stamp_ns
     with pytest.raises(InputError, match="echo_pin must be another pin"):
         make_pulse_line({"driver": "gpiod", "echo_pin": 17}, time.monotonic_ns)

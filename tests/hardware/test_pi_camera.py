@@ -121,6 +121,23 @@ def test_a_triggered_exposure_is_as_long_as_the_pulse(board, monkeypatch, tmp_pa
     assert camera.read(1)[0].stamp_ns == FIRST_NS - 1_014_260 // 2
 
 
+@pytest.mark.parametrize(("size_px", "rows"), [((320, 240), 2), ((640, 360), 1), ((480, 480), 1)])
+def test_a_scaled_or_cropped_picture_keeps_the_sensors_middle_row(board, size_px, rows):
+    board.camera.camera_configuration.return_value["main"]["size"] = size_px
+    board.numbers = range(12)
+    camera = pi_camera(size_px=size_px)
+    assert camera.open().line_time_ns == rows * 31_750
+    assert camera.read(0)[0].stamp_ns == FIRST_NS - 500 * 3000 + 240 * 31_750
+
+
+def test_a_failure_in_picamera2s_thread_is_raised_by_read(board):
+    camera = pi_camera()
+    camera.open()
+    board.camera.pre_callback(Mock(get_metadata=Mock(side_effect=KeyError("lost"))))
+    with pytest.raises(DeviceError, match=r"has failed.*lost"):
+        camera.read(0)
+
+
 def test_an_ambiguous_id_and_a_silent_camera_are_named(board, monkeypatch):
     with pytest.raises(DeviceError, match=r"2 cameras match.*i2c@1.*i2c@0"):
         pi_camera(id="ov5647").open()

@@ -66,6 +66,7 @@ def test_every_input_of_two_chips_is_read_at_a_steady_rate(monkeypatch, chip, bi
     samples = read_until(insole, 1000)
     assert {s.values for s in samples} == {tuple(bus.level(*divmod(i, 8)) for i in range(16))}
     assert set(np.diff([sample.stamp_ns for sample in samples])) == {5_000_000}
+    assert samples[0].stamp_ns == 80_000 + 16 * 48_000 // 2  # the middle of its conversions
 
 
 def test_a_stall_shows_in_the_counter_and_the_schedule_holds(monkeypatch):

@@ -12,14 +12,13 @@ from tests.hardware.driving import decoded, read_until
 
 @pytest.fixture
 def source(tmp_path):
-    """A Motion-JPEG file, which OpenCV opens as it does a camera: dark left, bright right."""
+    """A Motion-JPEG file, which OpenCV opens as it does a camera: grey left, red right."""
     path = str(tmp_path / "stereo.avi")
     writer = cv2.VideoWriter(path, cv2.VideoWriter.fourcc(*"MJPG"), 25, (128, 48))
+    picture = np.full((48, 128, 3), 40, np.uint8)
+    picture[:, 64:] = (0, 0, 200)
     for _ in range(40):
-        writer.write(
-            np.repeat(np.array([40, 200], np.uint8), 64)[None, :, None]
-            + np.zeros((48, 1, 3), np.uint8)
-        )
+        writer.write(picture)
     writer.release()
     return {"driver": "usb", "device": path, "size_px": [128, 48], "side_by_side": True}
 
@@ -29,8 +28,8 @@ def test_frames_are_encoded_until_the_camera_stops(source):
     assert camera.open().side_by_side
     pictures = decoded(read_until(camera, 15))
     assert len(pictures) == 15
-    assert pictures[-1][0, [10, 100]] == pytest.approx([40, 200], abs=5)
-    assert camera.preview().shape == (48, 128, 3)
+    assert pictures[-1][0, [10, 100]] == pytest.approx([40, 60], abs=5)
+    assert camera.preview()[24, 100] == pytest.approx([200, 0, 0], abs=8)
     with pytest.raises(DeviceError, match="has stopped"):
         read_until(camera, 15)
     camera.close()
@@ -85,6 +84,7 @@ def test_the_kernels_stamp_is_kept_however_long_its_frame_has_waited(monkeypatch
     now_ns += 3 * 10**9
     assert stamps.stamp_ns(101 * 10**9) == 101 * 10**9
     assert stamps.stamp_ns(900 * 10**9) == now_ns
+    assert stamps.stamp_ns(102 * 10**9) > now_ns  # Time never runs backwards.
 
 
 def test_a_drivers_own_clock_removes_the_jitter_and_none_leaves_the_arrival():

@@ -48,14 +48,14 @@ def test_the_example_sketch_speaks_the_packet_format(tmp_path):
 
 
 @given(
-    st.lists(st.binary(max_size=20) | st.just(packet(9, 1, 2)[:-3]), min_size=1, max_size=8),
+    st.lists(st.binary(max_size=20) | st.just(packet(9, 1, 2, 3)[:-3]), min_size=1, max_size=8),
     st.integers(1, 40),
 )
 def test_packets_survive_noise_between_them_and_any_cutting(noises, size):
-    data = b"".join(noise + packet(i, 0x5AA5, -981) for i, noise in enumerate(noises))
-    samples = fed_in_pieces(Decoder(WireSettings(channels=("heel", "acc_z"))), data, size)
+    data = b"".join(noise + packet(i, 0x5AA5, -981, 1234) for i, noise in enumerate(noises))
+    samples = fed_in_pieces(Decoder(WireSettings(channels=("heel", "acc_z", "gyro_y"))), data, size)
     assert [(s.counter, s.values) for s in samples] == [
-        (i, (0x5AA5, -9.81)) for i in range(len(noises))
+        (i, (0x5AA5, -9.81, 123.4)) for i in range(len(noises))
     ]
 
 
@@ -77,6 +77,14 @@ def test_lines_count_the_damaged_ones_and_drop_a_cut_first(size):
         (1, 10**7, (3, 4.5)),
         (3, 2 * 10**7, (5, 6)),
         (5, 3 * 10**7, (7, 8)),
+    ]
+
+
+def test_a_lines_own_counter_shows_the_lines_that_vanished():
+    decoder = Decoder(WireSettings(format="lines", channels=("a", "counter")))
+    assert [(s.counter, s.values) for s in decoder.feed(b"\n1,7\n2,9\n", 0)] == [
+        (7, (1,)),
+        (9, (2,)),
     ]
 
 

@@ -9,6 +9,7 @@ import pytest
 from gaitrig.sync.pulses import gap_after_s
 from gaitrig.sync.recording import Levels, Readings
 from gaitrig.vision.video.frames import open_video
+from gaitrig.workflows.timing import led
 from gaitrig.workflows.timing.estimate import UnmeasurableError
 from gaitrig.workflows.timing.led import camera_delay
 from gaitrig.workflows.timing.taps import insole_delay
@@ -18,10 +19,10 @@ PULSES = Levels(EDGES_S, np.arange(150) % 2 == 0)
 LINE_TIME_S = 0.015 / 48
 
 
-def filmed(path, exposure_s=0.002, gain=1.0, hidden=slice(0)):
+def filmed(path, exposure_s=0.002, gain=1.0, hidden=slice(0), kept=slice(None)):
     """Frames on time, with a red LED near the bottom, a flickering lamp and sensor noise."""
     chance = np.random.default_rng(0)
-    time_s = 0.0123 + np.arange(870) / 30
+    time_s = 0.0123 + np.arange(870)[kept] / 30
     exposed_s = time_s[:, None] + 17 * LINE_TIME_S + np.linspace(-0.5, 0.5, 41) * exposure_s
     lit = np.clip(abs(gain) * (np.searchsorted(EDGES_S, exposed_s) % 2).mean(axis=1), 0, 1)
     lit = 1 - lit if gain < 0 else lit
@@ -49,12 +50,21 @@ def filmed(path, exposure_s=0.002, gain=1.0, hidden=slice(0)):
     ],
     ids=["plain", "saturating", "lit when low", "hidden for a while", "jittering stamps"],
 )
-def test_a_cameras_delay_is_found_within_its_uncertainty(tmp_path, delay_s, jitter_s, options):
+def test_a_cameras_delay_is_found_within_its_uncertainty(
+    tmp_path, monkeypatch, delay_s, jitter_s, options
+):
+    monkeypatch.setattr(led, "_SEARCH_WIDTH_PX", 32)  # so that these pictures are shrunk too
     footage = filmed(tmp_path / "led.mp4", **options)
     late_s = np.random.default_rng(1).normal(delay_s, jitter_s, len(footage))
     found = camera_delay(replace(footage, time_s=footage.time_s + late_s), PULSES)
     assert abs(found.delay_s - delay_s) < min(0.002, found.uncertainty_s + LINE_TIME_S)
     assert found.uncertainty_s < 0.001 + 2 * jitter_s
+
+
+def test_dropped_frames_do_not_move_a_cameras_delay(tmp_path):
+    kept = np.random.default_rng(3).random(870) > 0.2
+    found = camera_delay(filmed(tmp_path / "led.mp4", kept=kept), PULSES)
+    assert abs(found.delay_s) < found.uncertainty_s + LINE_TIME_S < 0.002
 
 
 def test_a_camera_without_the_led_or_with_wild_stamps_gets_no_delay(tmp_path):
@@ -79,7 +89,7 @@ def tapped(delay_s, taps=20, rise_s=0.008, closes_at=0.4, sign=1, closed_high=Tr
         load += chance.uniform(60, 150) * np.interp(time_s, *shape)
     values = chance.normal((300, 40, 0), (1, 1, 500), (len(time_s), 3))
     values[:, 0] += sign * load
-    edges_s = (starts_s[:, None] + closes_at * rise_s + (0, 0.001, 0.003, 0.19)).ravel()
+    edges_s = (starts_s[:, None] + closes_at * rise_s + (0, 0.001, 0.006, 0.19)).ravel()
     switch = Levels(edges_s, (np.arange(len(edges_s)) % 2 == 0) == closed_high)
     return Readings(time_s, ("heel", "toe", "gyro_x"), values), [switch]
 

@@ -124,10 +124,9 @@ class PiCamera:
         )
         configured = camera.camera_configuration()
         width, height = configured["main"]["size"]
-        line_time_ns = settings.line_time_ns
-        if line_time_ns is None:
-            line_time_ns = _line_time_ns(found["Model"], configured["sensor"], width)
-        self._to_middle_row_ns = line_time_ns * height // 2
+        line_time_ns, self._to_middle_row_ns = _readout_ns(
+            found["Model"], configured["sensor"], (width, height), settings.line_time_ns
+        )
         camera.pre_callback = self._note_request
         # The hardware encoder on a Pi 4 and older, and x264 on a Pi 5, which needs a whole rate.
         self._encoder = encoders.H264Encoder(
@@ -221,11 +220,20 @@ def _controls(settings: PiCamera.Settings) -> dict[str, Any]:
     return controls
 
 
-def _line_time_ns(model: str, sensor: dict[str, Any] | None, width_px: int) -> int:
-    """A narrower picture has fewer rows for the same part of the sensor. Unknown modes give 0."""
-    mode_width, mode_height = sensor["output_size"] if sensor else (0, 0)
-    known_ns = _LINE_TIMES_NS.get((model, (mode_width, mode_height)), 0)
-    return round(known_ns * int(mode_width) / width_px)
+def _readout_ns(
+    model: str, sensor: dict[str, Any] | None, size_px: tuple[int, int], line_time_ns: int | None
+) -> tuple[int, int]:
+    """The time of a row of the picture, and from the sensor's top row to its middle one.
+
+    The picture is the middle of the sensor's, cropped to its shape and scaled. Both times are 0
+    where neither the settings nor the table tell the line time.
+    """
+    mode_width, mode_height = sensor["output_size"] if sensor else size_px
+    rows_per_row = min(mode_width / size_px[0], mode_height / size_px[1])
+    if line_time_ns is None:
+        known_ns = _LINE_TIMES_NS.get((model, (mode_width, mode_height)), 0) if sensor else 0
+        line_time_ns = round(known_ns * rows_per_row)
+    return line_time_ns, round(line_time_ns / rows_per_row * mode_height / 2)
 
 
 def _switch_trigger_on() -> None:

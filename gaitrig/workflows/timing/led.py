@@ -13,7 +13,6 @@ import numpy as np
 
 from gaitrig.core.arrays import Bools, Floats
 from gaitrig.core.footage import Footage
-from gaitrig.core.holes import period_s
 from gaitrig.sync.recording import Levels
 from gaitrig.vision.video.frames import read_frames
 from gaitrig.workflows.timing.estimate import EARLIEST_S, LATEST_S, Estimate, UnmeasurableError
@@ -102,7 +101,6 @@ def _find_led(footage: Footage, pulses: Levels) -> tuple[tuple[int, int], float]
 def _overlap(time_s: Floats, changed: Bools, edges_s: Floats, rough_s: float) -> Estimate:
     """The delays that suit most edges of one direction. `changed` is their level in each frame."""
     after = np.flatnonzero(changed[1:] & ~changed[:-1]) + 1
-    after = after[time_s[after] - time_s[after - 1] < 1.5 * period_s(time_s)]
     nearest = np.searchsorted((edges_s[1:] + edges_s[:-1]) / 2, time_s[after] - rough_s)
     earliest_s = np.sort(time_s[after - 1] - edges_s[nearest])
     latest_s = np.sort(time_s[after] - edges_s[nearest])
