@@ -35,11 +35,11 @@ def placed(board, points_m, phase, tilt=0.5):
     return turn.apply(points_m - board.points_m.mean(axis=0)) + middle_m
 
 
-def exact_shots(board, cameras=PAIR, count=14, tilt=0.5):
-    poses = [placed(board, board.points_m, phase, tilt) for phase in range(count)]
+def exact_shots(board, cameras=PAIR, phases=range(14), tilt=0.5, noise_px=0.1):
+    poses = [placed(board, board.points_m, phase, tilt) for phase in phases]
     corners = np.array([[camera.project(pose) for camera in cameras] for pose in poses])
-    corners += np.random.default_rng(0).normal(0, 0.1, corners.shape)
-    return Shots(tuple(map(str, range(count))), {c.name: c.size_px for c in cameras}, corners)
+    corners += np.random.default_rng(0).normal(0, noise_px, corners.shape)
+    return Shots(tuple(map(str, range(len(poses)))), {c.name: c.size_px for c in cameras}, corners)
 
 
 def photograph(board, camera, phase):
@@ -123,9 +123,14 @@ def test_a_board_has_the_same_first_corner_upside_down():
 
 
 @pytest.mark.parametrize(
-    ("options", "advice"), [({"count": 4}, "needs at least 6"), ({"tilt": 0.01}, "too alike.*Tilt")]
+    ("options", "advice"),
+    [
+        ({"phases": [0, 1, 2, 3] * 3}, "has 4 different views.*needs at least 6"),
+        ({"tilt": 0.01}, "too alike.*Tilt"),
+        ({"noise_px": 0.9}, "fit the board badly"),
+    ],
 )
-def test_too_few_or_too_similar_views_are_refused(options, advice):
+def test_too_few_too_similar_or_poor_views_are_refused(options, advice):
     with pytest.raises(InputError, match=advice):
         calibrate(exact_shots(BOARD, **options), BOARD)
 
@@ -165,15 +170,29 @@ def test_a_side_by_side_video_and_a_session_of_it(tmp_path):
         assert baseline_mm(found) == pytest.approx(65, abs=0.5)
 
 
-def test_cameras_out_of_step_see_a_moving_board_at_one_instant(tmp_path):
-    cameras = {}
-    for name, start_s in (("first", 0.05), ("second", 0.0)):
-        time_s = start_s + np.arange(3) / 10
-        images = [cv2.cvtColor(photograph(BOARD, LEFT, t / 4), cv2.COLOR_GRAY2RGB) for t in time_s]
-        write_images(tmp_path / f"{name}.mp4", images, time_s - start_s)
-        cameras[name] = replace(open_video(tmp_path / f"{name}.mp4"), time_s=time_s)
-    ((first, second),) = shots_of_footage(BOARD, cameras, silent).corners_px
+def filmed_board(file, time_s, phases):
+    images = [cv2.cvtColor(photograph(BOARD, LEFT, phase), cv2.COLOR_GRAY2RGB) for phase in phases]
+    write_images(file, images, time_s - time_s[0])
+    return replace(open_video(file), time_s=time_s)
+
+
+def test_cameras_out_of_step_see_a_moving_board_at_one_instant_unless_it_is_blurred(tmp_path):
+    time_s = np.arange(3) / 10
+    cameras = {
+        "first": filmed_board(tmp_path / "first.mp4", time_s + 0.05, (time_s + 0.05) / 4),
+        "second": filmed_board(tmp_path / "second.mp4", time_s, time_s / 4),
+        "fast": filmed_board(tmp_path / "fast.mp4", time_s, time_s * 4),
+    }
+    cameras["rolling"] = replace(cameras["second"], line_time_s=0.0003)
+    ((first, second, fast, rolling),) = shots_of_footage(BOARD, cameras, silent).corners_px
     assert np.abs(first - second).mean() < 0.15
+    assert np.isnan(fast).all()
+    # A row that is exposed later must be read from an earlier frame.
+    phases = (0.05 - 0.0003 * (second[:, 1] - 240)) / 4
+    expected = [
+        LEFT.project(placed(BOARD, *pair)) for pair in zip(BOARD.points_m, phases, strict=True)
+    ]
+    assert np.abs(rolling - expected).mean() < 0.15
 
 
 def test_both_simulated_pairs_are_placed_from_a_board_on_the_belt():

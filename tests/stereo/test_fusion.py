@@ -35,7 +35,23 @@ def test_fusion_beats_every_camera_and_names_its_views():
     assert fused.views == (A1, B1, A2, B2)
     assert {event.source for event in fused.events} == {f"{A1}+{A2}+{B1}+{B2}"}
     for event in fused.events:
-        assert -0.007 < VIEWS[A1].time_s[event.frame] - event.time_s < 1 / 30
+        feet_exposed_s = VIEWS[A1].time_s[event.frame] + 0.006  # they are low in the picture
+        assert -0.001 < feet_exposed_s - event.time_s < 1 / 30 + 0.001
+
+
+def test_a_camera_that_scatters_counts_for_less():
+    fused = fuse_events([witness(A1, sd_ms=12), *map(witness, (A2, B1, B2))]).events
+    assert errors_ms(fused).mean() < 1.6
+
+
+def test_a_doubted_mark_counts_for_less_and_only_shared_doubts_remain():
+    doubted, other = list(TRUTH), list(TRUTH)
+    doubted[30] = replace(doubted[30], time_s=doubted[30].time_s + 0.01, flags=("foot_hidden",))
+    doubted[50] = replace(doubted[50], flags=("foot_hidden", "edge"))
+    other[50] = replace(other[50], flags=("edge",))
+    fused = fuse_events([witness(A1, Events(doubted)), witness(A2, Events(other))]).events
+    assert errors_ms(fused).max() == pytest.approx(2, abs=0.3)
+    assert {i: event.flags for i, event in enumerate(fused) if event.flags} == {50: ("edge",)}
 
 
 def test_a_steady_error_of_the_far_camera_is_taken_off():

@@ -8,6 +8,7 @@ from gaitrig.core.camera_files import CameraCalibration
 from gaitrig.core.event_files import read_events
 from gaitrig.core.events import Events, other_side
 from gaitrig.core.landmark_files import read_landmarks
+from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.markers import Markers
 from gaitrig.hardware.simulated.gait import HEIGHT_M, Gait, true_events, true_step_lengths
 from gaitrig.hardware.simulated.optics import camera_model
@@ -57,6 +58,43 @@ def test_without_an_entry_the_belt_speed_is_measured_and_a_wrong_one_is_named():
     in_miles = replace(BELT, belt_m_s=GAIT.belt_m_s / 1.609)
     (warning,) = measure(VIEWS, EVENTS, in_miles, CALIBRATION).warnings
     assert "move at 4.0 km/h, and the belt speed was entered as 2.5" in warning
+
+
+def test_steps_keep_their_length_while_the_belt_runs_slower_than_entered():
+    def slowed(time_s):
+        return time_s + 0.4 * np.maximum(time_s - 12, 0)
+
+    (view,) = filmed(MODELS[:1], span_s=(0, 19)).values()
+    events = Events(replace(e, time_s=slowed(e.time_s)) for e in true_events(GAIT, 0, 19))
+    found = measure({"side": replace(view, time_s=slowed(view.time_s))}, events, BELT)
+    last_m = [step.stride_length_m for strike, step in found.steps.items() if strike.time_s > 16]
+    assert np.nanmean(last_m) == pytest.approx(GAIT.stride_m, rel=0.03)
+
+
+def test_steps_on_the_way_back_are_as_long_and_as_wide():
+    gait, span_s = Gait(1, 3, overground=True), (-1.5, 1.5)
+    turned = [in_frame(model, np.diag([-1.0, -1, 1])) for model in MODELS]
+    there, back = (filmed(models, gait, span_s) for models in (MODELS, turned))
+    views = {
+        name: Landmarks(
+            np.r_[view.time_s, view.time_s + 5], view.names, np.r_[view.xy_px, back[name].xy_px]
+        )
+        for name, view in there.items()
+    }
+    events = true_events(gait, *span_s)
+    steps = measure(views, events + events.retimed(5), Known(), CALIBRATION).steps
+    strike = events.select(kind="heel_strike")[2]
+    one, other = steps[strike], steps[replace(strike, time_s=strike.time_s + 5)]
+    assert other.step_length_m == pytest.approx(one.step_length_m, abs=0.005)
+    assert other.step_width_m == pytest.approx(one.step_width_m, abs=0.005)
+
+
+def test_one_camera_of_four_that_was_moved_is_named_and_does_no_harm():
+    moved = replace(MODELS[3], translation_m=np.add(MODELS[3].translation_m, [0, 0.08, 0]))
+    found = measure(VIEWS, EVENTS, BELT, CameraCalibration((*MODELS[:3], moved)))
+    (warning,) = found.warnings
+    assert "camera-b2 disagrees with the other views" in warning
+    assert step_errors_cm(found).max() < 1.5
 
 
 def test_one_close_pair_gives_length_but_withholds_width():

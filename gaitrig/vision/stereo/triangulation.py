@@ -47,9 +47,12 @@ def triangulate(rays: Rays) -> Points:
     weights = rays.weights * ((rays.weights > 0).sum(axis=0) > 1)
     focal_px = np.array([camera.focal_px for camera in rays.cameras])
     px_per_m = focal_px[:, None, None] / rays.ranges_m()
-    xyz_m, information = meet(origins_m, directions, weights * px_per_m**2)
-    miss_px = _miss_m(origins_m, directions, xyz_m) * px_per_m * (weights > 0)
+    xyz_m, information, miss_px = _fit(origins_m, directions, weights, px_per_m)
     noise_px = _noise_px(miss_px, weights > 0)
+    # A camera that was moved would hide in the noise that it causes, so judge that without it.
+    if (others := _without_worst_view(weights, miss_px)).any():
+        *_, others_miss_px = _fit(origins_m, directions, others, px_per_m)
+        noise_px = min(noise_px, _noise_px(others_miss_px, others > 0))
     limits_px = np.maximum(OUTLIER_NOISES * noise_px, OUTLIER_LEGS * rays.legs_px)[:, None, None]
     for _ in range(len(weights) - 1):
         bad: Bools = (miss_px > limits_px).any(axis=0)
@@ -58,11 +61,27 @@ def triangulate(rays: Rays) -> Points:
         own *= (own > 0).sum(axis=0) > 1
         weights[:, bad] = own
         scale = np.broadcast_to(px_per_m, weights.shape)[:, bad]
-        xyz_m[bad], information[bad] = meet(origins_m, directions[:, bad], own * scale**2)
-        miss_px[:, bad] = _miss_m(origins_m, directions[:, bad], xyz_m[bad]) * scale * (own > 0)
+        xyz_m[bad], information[bad], miss_px[:, bad] = _fit(
+            origins_m, directions[:, bad], own, scale
+        )
     xyz_m[~weights.any(axis=0)] = np.nan
     noise_px = _noise_px(miss_px, weights > 0)
     return Points(replace(rays, weights=weights), xyz_m, information, noise_px)
+
+
+def _fit(
+    origins_m: Floats, directions: Floats, weights: Floats, px_per_m: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The points, their information, and by how many pixels each ray with a weight misses."""
+    xyz_m, information = meet(origins_m, directions, weights * px_per_m**2)
+    return xyz_m, information, _miss_m(origins_m, directions, xyz_m) * px_per_m * (weights > 0)
+
+
+def _without_worst_view(weights: Floats, miss_px: Floats) -> Floats:
+    """The weights of the other views, where three are left. Two may be a pair that errs alike."""
+    others = weights.copy()
+    others[(miss_px.sum(axis=(1, 2)) / np.maximum((weights > 0).sum(axis=(1, 2)), 1)).argmax()] = 0
+    return np.asarray(others * ((others > 0).sum(axis=0) > 2))
 
 
 def _miss_m(origins_m: Floats, directions: Floats, xyz_m: Floats) -> Floats:
