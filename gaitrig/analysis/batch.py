@@ -18,6 +18,8 @@ from gaitrig.core.session import Session, find_sessions
 
 CONNECT_TIMEOUT_S = 20
 WORKERS_TIMEOUT_S = 60
+MOST_PROCESSES = 61
+"""All that a process pool allows on Windows."""
 _TASK = "Analysing sessions"
 
 
@@ -101,7 +103,7 @@ def _remote_job(path: Path, options: Options, code: str) -> str:
 
 def _on_cores(jobs: Mapping[Path, Options], cores: int) -> Iterator[Outcome]:
     """A process that dies takes its whole pool along, so those left then run one at a time."""
-    processes = min(len(jobs), cores)
+    processes = min(len(jobs), cores, MOST_PROCESSES)
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(processes, context)
     stranded = []

@@ -20,10 +20,10 @@ def moved(time_s, by_s):
 
 
 def test_the_median_stands_and_marks_more_than_a_frame_apart_are_listed():
-    raters = [rater("a", moved(3, 0.1)), rater("b", moved(4, 1 / 30)), rater("c")]
+    raters = [rater("a", moved(3, 0.1)), rater("b", moved(4, 1 / 30)), rater("c", moved(3, -0.02))]
     joined, listed = consensus(raters)
     assert joined.events.times() == pytest.approx(WALK.times())
-    assert [(d.time_s, round(d.range_ms), d.outcome) for d in listed] == [(3, 100, "kept")]
+    assert [(d.time_s, round(d.range_ms), d.outcome) for d in listed] == [(3, 120, "kept")]
 
 
 def test_a_majority_keeps_an_event_and_a_minority_drops_it():
