@@ -80,7 +80,7 @@ def main() -> None:
         sys.stdout.reconfigure(encoding=encoding, errors="replace")
     try:
         app(prog_name="gaitrig")
-    except (GaitrigError, OSError, MemoryError) as error:
+    except (GaitrigError, OSError, MemoryError, ModuleNotFoundError) as error:
         print(f"Error: {_sentence(error)}", file=sys.stderr)
         sys.exit(2)
 
@@ -88,6 +88,11 @@ def main() -> None:
 def _sentence(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "The memory is full. Close other programs, or split the recording."
+    if isinstance(error, ModuleNotFoundError):
+        return (
+            f"This command needs {error.name}, which is not installed. A node's short install runs "
+            "only `gaitrig node`: use the lab computer, or install gaitrig again there."
+        )
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}. Check the name, your rights, and the disk."
     return str(error)

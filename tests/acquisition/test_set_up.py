@@ -106,3 +106,5 @@ def test_a_node_records_with_only_its_short_list_and_finds_its_coordinator_by_na
         lab.nodes["insole-left"] = lab.run(NODE_PYTHON, "-m", "gaitrig", "node", file)
         lab.record("--seconds", 2).ends()
         lab.nothing_lost(2)
+        said = lab.run(NODE_PYTHON, "-m", "gaitrig", "analyse", lab.session.path).ends(2)
+        assert "runs only `gaitrig node`" in said

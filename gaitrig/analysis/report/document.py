@@ -155,6 +155,6 @@ def _plotly_script() -> str:
     """Found without importing Plotly, which is slow."""
     package = importlib.util.find_spec("plotly")
     if package is None or package.origin is None:
-        raise ModuleNotFoundError("Reports need plotly. Install it with `pip install plotly`.")
+        raise ModuleNotFoundError(name="plotly")
     script = Path(package.origin).parent / "package_data" / "plotly.min.js"
     return script.read_text(encoding="utf-8")
