@@ -58,7 +58,7 @@ def _beside_lsl(folder: Path) -> list[dict[str, object]]:
         recording.ends()
         lines = inlet.ends().splitlines() if inlet else []
     errors = clock_errors(lab.session, skews)
-    rows = [_row(f"gaitrig, {node}", *errors[node][:2]) for node in skews]
+    rows = [_row(f"gaitrig, {node}", *errors[node]) for node in skews]
     if offsets := [line.split()[1:] for line in lines if line.startswith("offset")]:
         time_s, offset_s = np.array(offsets, dtype=float).T
         error_s = offset_s + OFFSET_S
@@ -83,13 +83,11 @@ def _relayed(folder: Path) -> list[dict[str, object]]:
         lab.record("--seconds", SECONDS).ends()
     errors = clock_errors(lab.session, skews)
     return [
-        _row("wired, +100 ppm", *errors["cameras-a"][:2]),
-        _row("wired, slewed by 500 ppm halfway", *errors["insole-left"][:2]),
-        _row("5-30 ms each way, 5% loss, -100 ppm", *errors["insole-right"][:2]),
-        _row(
-            "20 ms one way, probes alone", *_probes_alone(lab, "cameras-b", skews["cameras-b"])[:2]
-        ),
-        _row("the same with pulses", *errors["cameras-b"][:2]),
+        _row("wired, +100 ppm", *errors["cameras-a"]),
+        _row("wired, slewed by 500 ppm halfway", *errors["insole-left"]),
+        _row("5-30 ms each way, 5% loss, -100 ppm", *errors["insole-right"]),
+        _row("20 ms one way, probes alone", *_probes_alone(lab, "cameras-b", skews["cameras-b"])),
+        _row("the same with pulses", *errors["cameras-b"]),
         _row("against the pulse driver", errors["cameras-b"].error_s - errors["cameras-a"].error_s),
     ]
 

@@ -81,5 +81,14 @@ class Crew:
         info, timing = self._info, self._info.timing
         assert timing is not None
         streams = tuple(stream for stream in info.streams if stream.node == node)
-        start = (timing.clock, timing.start_ns, timing.planned_s, self._settings.alone_s)
-        self._hub.order(node, Record(info.id, self._folder, *start, streams, stop))
+        order = Record(
+            session=info.id,
+            folder=self._folder,
+            clock=timing.clock,
+            start_ns=timing.start_ns,
+            planned_s=timing.planned_s,
+            alone_s=self._settings.alone_s,
+            streams=streams,
+            stop=stop,
+        )
+        self._hub.order(node, order)

@@ -1,7 +1,7 @@
 """One session, from the order to start until the nodes may delete their spools.
 
-Each step is written to `session.json` before the next, so a job can take over from one that was
-killed at any point.
+A job can take over from one that was killed at any point: `session.json` says what has been
+verified, and the nodes' logs where the recording ended if it does not.
 """
 
 import errno

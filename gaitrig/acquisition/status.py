@@ -17,8 +17,9 @@ from gaitrig.core.session import Stream
 from gaitrig.core.version import __version__
 
 READY_PROBES = 24
+SLOW_READY_PROBES = 120
+"""What a clock needs that is not known to `CLOSE_S`."""
 CLOSE_S = 0.002
-"""A clock that is not known this well needs five times the probes."""
 USUAL_TRIAL_S = 600.0
 """The room that a disk should have for a recording with no planned end."""
 PULSE_GRACE_S = 1.0
@@ -86,7 +87,7 @@ class RigStatus:
 
 def is_measured(report: Report) -> bool:
     """Whether enough probes have come back to place the node's clock."""
-    return report.probes >= READY_PROBES * (1 if report.uncertainty_s < CLOSE_S else 5)
+    return report.probes >= (READY_PROBES if report.uncertainty_s < CLOSE_S else SLOW_READY_PROBES)
 
 
 def node_status(hub: Hub, name: str, own_sessions: Collection[str]) -> NodeStatus:
@@ -145,8 +146,16 @@ def rig_status(
         reasons = [f"The rig is busy recording {current[0]}."]
         alarms = list(_alarms(nodes, current[1]))
     session, time_s = current or (None, None)
-    texts = (tuple(reasons), tuple(alarms), tuple(warnings))
-    return RigStatus(tuple(nodes), *texts, disk_left_s, refused_keys, session, time_s)
+    return RigStatus(
+        nodes=tuple(nodes),
+        reasons=tuple(reasons),
+        alarms=tuple(alarms),
+        warnings=tuple(warnings),
+        disk_left_s=disk_left_s,
+        refused_keys=refused_keys,
+        session=session,
+        time_s=time_s,
+    )
 
 
 def _lasts_s(free_bytes: int, bytes_per_s: float) -> float:

@@ -30,7 +30,7 @@ class PulseLink:
     @property
     def heard_ns(self) -> Ints:
         """The listener's stamps of the edges that were recognised."""
-        return self.edges.origin_ns + np.rint(self.edges.measured_s * 1e9).astype(np.int64)
+        return self.edges.origin_ns + _whole_ns(self.edges.measured_s)
 
     def covers(self, stamp_ns: Ints) -> Bools:
         """Whether each stamp lies between two edges that are close together."""
@@ -41,9 +41,7 @@ class PulseLink:
 
     def place(self, stamp_ns: Ints) -> tuple[Floats, Floats]:
         """The session time of each stamp, and a bound on its error."""
-        driver_ns = self.first_driven_ns + np.rint(self.edges.time_s(stamp_ns) * 1e9).astype(
-            np.int64
-        )
+        driver_ns = self.first_driven_ns + _whole_ns(self.edges.time_s(stamp_ns))
         bound_s = self.driver.uncertainty_s(driver_ns) + self.edges.uncertainty_s(stamp_ns)
         return self.driver.time_s(driver_ns), bound_s
 
@@ -128,6 +126,10 @@ def fit_clocks(
     return clocks, warnings
 
 
+def _whole_ns(time_s: Floats) -> Ints:
+    return np.rint(time_s * 1e9).astype(np.int64)
+
+
 def _edges(rows: rawlog.Edges, which: Bools) -> Edges:
     edges = Edges(rows.stamp_ns, rows.rising, rows.uncertainty_ns)[which]
     return edges[np.argsort(edges.stamp_ns)]
@@ -140,7 +142,7 @@ def _link(heard: Edges, own: ClockFit | None, driven: Edges, driver: ClockFit) -
         heard_s, driven_s = own.time_s(heard.stamp_ns), driver.time_s(driven.stamp_ns)
         during = np.abs(heard_s - heard_s.clip(driven_s[0], driven_s[-1])) < LONGEST_GAP_S
         expected_s = np.interp(heard_s[during], driven_s, driver.own_s(driven.stamp_ns))
-        heard, expected_ns = heard[during], driver.origin_ns + (expected_s * 1e9).astype(np.int64)
+        heard, expected_ns = heard[during], driver.origin_ns + _whole_ns(expected_s)
     fit = fit_edges(heard, driven, expected_ns)
     return PulseLink(fit, int(driven.stamp_ns[0]), driver) if fit else None
 

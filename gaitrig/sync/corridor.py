@@ -9,7 +9,9 @@ from gaitrig.core.arrays import Floats
 
 Point = tuple[float, float]
 FAR_S = 1e9
+"""Where the string's ends are tied: so far out that it leaves level."""
 STEEPEST = 2e-3
+"""The greatest slope of a line that is tried."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

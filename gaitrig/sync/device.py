@@ -12,6 +12,7 @@ from gaitrig.sync.fit import MAX_SLEW
 WINDOW_S = 4.0
 """Some sample is taken to arrive promptly in each window of this length."""
 JUMP_S = 0.05
+"""Arrivals that stay this much later after a pause show that the device's time stood still."""
 
 
 def steps(readings: Ints, modulus: int | None) -> Ints:

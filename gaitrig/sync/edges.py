@@ -14,9 +14,11 @@ FEWEST_EDGES = 4
 GROUP = 16
 """How many heard edges are recognised at a time."""
 RINGING_NS = 5_000_000
+"""An edge that follows another as closely as this is the wire ringing."""
 SEARCH_NS = 2_000_000_000
 """How far from where it is expected an edge is looked for."""
 NEIGHBOURS = 5
+"""How many edges on either side an edge must be in line with."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

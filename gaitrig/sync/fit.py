@@ -15,6 +15,7 @@ WANDER = 20e-6
 SILENCE_S = 1.0
 """A longer time without a measurement is a silence."""
 RATE_SPAN_S = 5.0
+"""A rate is measured over this long."""
 USUAL_DRIFT = 100e-6
 """Noisy measurements have to show clearly that a drift is larger."""
 
@@ -65,7 +66,10 @@ class ClockFit:
 def fit_corridor(
     origin_ns: int, corridor: Corridor, margin_s: float, noise_s: float, drift: float = 0.0
 ) -> ClockFit:
-    """Fit a line where one keeps `margin_s` from both sides, or else a path with few bends."""
+    """Fit a line where one keeps `margin_s` from both sides, or else a path with few bends.
+
+    `drift` is what to expect, and stands as far as measurements with that noise show no other.
+    """
     measured_s = np.unique(corridor.upper_s)
     span_s = measured_s[-1] - measured_s[0]
     drift, level_s, line_margin_s = corridor.widest_line(drift, noise_s / USUAL_DRIFT**2)

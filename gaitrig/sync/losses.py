@@ -11,6 +11,7 @@ from gaitrig.core.holes import MAX_HOLE_S, period_s
 
 CATCH_UP_S = 1.0
 CATCH_UP_SAMPLES = 200
+"""Late samples must catch up within that time, and within that many samples."""
 
 
 def mean_period_s(time_s: Floats) -> float:

@@ -17,6 +17,7 @@ from gaitrig.sync.review import review_clocks, review_end, review_stream
 from gaitrig.sync.streams import LEAST_STEP_S, Timed, nothing, time_frames, time_samples
 
 CAUSE_WITHIN_S = 1.0
+"""How near to a hole a node's note must be to explain it."""
 UNPLACED = "its clock could not be tied to the session's"
 
 

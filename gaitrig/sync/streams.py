@@ -14,6 +14,7 @@ from gaitrig.sync.device import sample_times, steps
 from gaitrig.sync.losses import mean_period_s, missing_between, missing_between_arrivals
 
 LEAST_STEP_S = 1e-6
+"""Equal stamps are moved this far apart, as times must rise."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

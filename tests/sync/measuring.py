@@ -10,11 +10,10 @@ from tests.acquisition.skewed_node import Skew
 
 
 class Errors(NamedTuple):
-    """At instants throughout the recording."""
+    """At even steps from the recording's start to its end."""
 
     error_s: np.ndarray
     bound_s: np.ndarray
-    time_s: np.ndarray
 
 
 def in_time_namespace(offset_s):
@@ -32,5 +31,5 @@ def clock_errors(session, skews: dict[str, Skew]):
     for node, skew in skews.items():
         stamp_ns = np.array([skew.reading_ns(timing.start_ns + round(t * 1e9)) for t in time_s])
         placed_s, bound_s = clocks[node].place(np.full(2000, logs[node].clocks[0]), stamp_ns)
-        errors[node] = Errors(placed_s - time_s, bound_s, time_s)
+        errors[node] = Errors(placed_s - time_s, bound_s)
     return errors
