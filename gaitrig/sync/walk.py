@@ -18,7 +18,9 @@ FEWEST_STRIDES = 10
 LOCAL_STRIDES = 25
 """How far to each side of an anchor a shift is first tried, where drift does not yet matter."""
 SHORTLIST = 4
+"""How many shifts of each anchor are followed over the whole walk."""
 NOISE_FLOOR_S = 0.001
+"""Added to each spread, so that rounding cannot make one exact fit beat another."""
 LEAD_Z = 2.0
 """By how many standard errors the best shift must beat the next."""
 CHANCE = 0.001
@@ -34,10 +36,12 @@ class _Fit:
     """Paired events, and the line through their differences, with a level for each series."""
 
     series: Ints
+    """For each pair, its series' place in `Series`."""
     own_s: Floats
     reference_s: Floats
     drift: float
     levels_s: Floats
+    """For each series, the shift at time 0. They differ, as a method's bias does by event."""
     residual_s: Floats
 
     @property
@@ -106,6 +110,7 @@ def _candidates(ours: Series, theirs: Series, stride_s: float) -> list[_Fit]:
 
 
 def _shortlist(short: Floats, anchor: int, long: Floats, stride_s: float) -> Floats:
+    """The events of `long` around which the strides are most like those around the anchor."""
     near_s = short[max(0, anchor - LOCAL_STRIDES) : anchor + LOCAL_STRIDES] - short[anchor]
     laid_s = long[:, None] + near_s
     inside = (laid_s >= long[0]) & (laid_s <= long[-1])
@@ -171,6 +176,7 @@ def _independent(fit: _Fit) -> float:
 
 
 def _beats(fit: _Fit, rival: _Fit) -> bool:
+    """Whether its spread is clearly the smaller."""
     count = min(_independent(fit), _independent(rival))
     return bool(np.log(rival.spread_s / fit.spread_s) > LEAD_Z / np.sqrt(count))
 

@@ -133,6 +133,15 @@ def test_marks_at_both_ends_give_offset_and_drift(tmp_path, session, video):
     assert not sources.bias_withheld
 
 
+@pytest.mark.parametrize("stated", [{"offsets_s": {"": 0}}, {"marks_s": {"": [(1, 1), (8, 8)]}}])
+def test_an_alignment_taken_from_the_walkers_steps_withholds_bias(
+    session, originals, video, stated
+):
+    files = {"videos": [video], "insoles": [originals / "soles.csv"]}
+    sources = imported(session, **files, **stated, from_contacts=True, uncertainty_s=0.02)
+    assert "own foot contacts" in sources.bias_withheld
+
+
 def test_the_walk_aligns_an_insole_with_labels_and_withholds_bias(tmp_path, session):
     video = write_numbered(tmp_path / "walk.mp4", times_s=np.arange(120) / 2)
     write_events(tmp_path / "anna.csv", seen(walk(50)))
@@ -343,6 +352,8 @@ def test_a_recorded_camera_can_be_corrected(recorded):
         ({"insoles": ["soles.csv"], "side_by_side": True}, "needs a --video"),
         ({"insoles": ["soles.csv"], "uncertainty_s": 0.1}, "belongs to an --offset-s"),
         ({"labels": ["anna.csv", "anna.csv"]}, "never overwritten"),
+        ({"labels": ["anna.csv"], "labels_on": "walk", "offsets_s": {"": 1}}, "Leave one out"),
+        ({"insoles": ["soles.csv"], "from_contacts": True}, "needs an --offset-s"),
         ({"offsets_s": {"walk": 1}}, "is the session's"),
         ({"offsets_s": {"": 1}}, "nothing to align"),
         ({"by_walk": True}, "nothing for --by-walk"),
@@ -382,6 +393,10 @@ def test_boris_and_c3d_events_become_labels(tmp_path, session, video):
         "boris": (Event(pytest.approx(45.5 / 30), "left", "heel_strike"),),
         "vicon": (Event(2.5, "right", "toe_off"),),
     }
+    c3d.add_event([0, 1], "Left", "Foot Off")
+    c3d.write(str(tmp_path / "unaligned.c3d"))
+    warnings = imported(session, labels=[tmp_path / "unaligned.c3d"]).warnings
+    assert "unaligned.c3d is taken to be in the time of video-1" in warnings[-1]
 
 
 def test_the_walk_aligns_an_insole_with_a_video(tmp_path, session, monkeypatch):

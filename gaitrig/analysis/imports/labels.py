@@ -12,6 +12,7 @@ from gaitrig.analysis.imports.xdf import read_xdf_events
 from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.event_files import read_events
+from gaitrig.core.event_files.c3d import is_c3d
 from gaitrig.core.events import Events
 from gaitrig.core.files import read_json
 from gaitrig.core.footage import Footage
@@ -67,9 +68,9 @@ def add_labels(draft: Draft, name: str, stream: str | None, view: str | None) ->
     stated = (
         draft.request.labels_on or info.video_sha256 or name in draft.offsets or draft.xdf(name)
     )
-    if not stated and (len(videos) > 1 or (videos and not view)):
+    if not stated and (len(videos) > 1 or (videos and not view) or is_c3d(file)):
         counts = f"the time of {draft.title(stream)}" if stream else "session time"
-        note = f"{file.name} is taken to be in {counts}. For another video's, give --labels-on."
+        note = f"{file.name} is taken to be in {counts}. If not, give --labels-on or --offset-s."
         events += Events(warnings=[note])
     draft.items[name] = msgspec.structs.replace(item, timed_on=None if info.camera else stream)
     rater = item.rater or name

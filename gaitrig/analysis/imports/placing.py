@@ -29,6 +29,8 @@ def place_all(draft: Draft, progress: Progress) -> None:
     if request.by_walk and not waiting:
         raise InputError("There is nothing for --by-walk to align. Name a second recording.")
     unread = {name: counted_in(draft, name) for name in draft.new if name not in draft.contents}
+    if request.labels_on and not any(stream for stream, _ in unread.values()):
+        raise InputError("Labels with an offset or marks need no --labels-on. Leave one out.")
     while True:
         waiting = [name for name in waiting if not _share_clock(draft, name, waiting)]
         for name in [name for name, (stream, _) in unread.items() if stream not in waiting]:
@@ -41,8 +43,10 @@ def place_all(draft: Draft, progress: Progress) -> None:
             draft.decide(_offset(waiting.pop(0), found, "contacts", why))
         else:
             draft.decide(_assumed(draft, waiting.pop(0)))
-    bases = {offset.basis for offset in draft.decided}
-    if request.uncertainty_s is not None and not bases & {"given", "marks", "clock"}:
+    on_one_clock = any(offset.basis == "clock" for offset in draft.decided)
+    if request.uncertainty_s is not None and not (
+        request.offsets_s or request.marks_s or on_one_clock
+    ):
         raise InputError("--uncertainty-s belongs to an --offset-s, to marks or to XDF. Give one.")
 
 
@@ -53,9 +57,14 @@ def _place_stated(draft: Draft) -> None:
     for name, offset_s in offsets_s.items():
         if name in marks_s:
             raise InputError(f"{draft.title(name)} has both an offset and marks. Give one of them.")
+        basis = "contacts" if request.from_contacts else "given"
         draft.decide(
             Offset(
-                stream=name, offset_s=offset_s, uncertainty_s=request.uncertainty_s, why=request.why
+                stream=name,
+                offset_s=offset_s,
+                uncertainty_s=request.uncertainty_s,
+                basis=basis,
+                why=request.why,
             )
         )
     for name, marks in marks_s.items():
@@ -115,7 +124,8 @@ def _marked(draft: Draft, name: str, marks_s: Sequence[tuple[float, float]]) -> 
     except InputError as error:
         raise InputError(f"{draft.title(name)}: {error}") from error
     listed = ", ".join(f"{own}:{session}" for own, session in marks_s)
-    return _offset(name, found, "marks", f"{draft.request.why} Marks (own:session): {listed}.")
+    basis = "contacts" if draft.request.from_contacts else "marks"
+    return _offset(name, found, basis, f"{draft.request.why} Marks (own:session): {listed}.")
 
 
 def _share_clock(draft: Draft, name: str, waiting: list[str]) -> bool:

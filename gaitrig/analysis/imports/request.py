@@ -43,6 +43,8 @@ class ImportRequest:
     """By name: what to add to the file's own times."""
     marks_s: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     """By name: moments in the file's own time and in the session's."""
+    from_contacts: bool = False
+    """Whether those offsets or marks were taken from the participant's own foot contacts."""
     by_walk: bool = False
     uncertainty_s: float | None = None
     """Of an offset, of each mark, or of an XDF file's clock."""
@@ -72,13 +74,15 @@ def _check_options(request: ImportRequest) -> None:
     if request.uncertainty_s is not None and not 0 <= request.uncertainty_s <= 1:
         raise InputError(f"The uncertainty is {request.uncertainty_s:g} s. Give 0 to 1 second.")
     for_insoles = request.layout or request.calibration or request.reading != ReadOptions()
-    for given, files, message in (
+    aligns = request.offsets_s or request.marks_s
+    for given, needed, message in (
         (request.side_by_side, request.videos, "--side-by-side needs a --video"),
         (for_insoles, request.insoles, "The options for reading an insole need an --insole"),
         (request.labels_on, request.labels, "--labels-on needs --labels"),
+        (request.from_contacts, aligns, "--from-contacts needs an --offset-s or a --mark-s"),
     ):
-        if given and not files:
-            raise InputError(f"{message}. Name the file, or leave that out.")
+        if given and not needed:
+            raise InputError(f"{message}. Give one, or leave that out.")
 
 
 def _videos(request: ImportRequest) -> Iterator[Imported]:

@@ -20,7 +20,7 @@ _BASES = {
     "clock": "by a shared clock",
     "given": "as given",
     "marks": "by marks",
-    "contacts": "by the walk, apart from any bias between the methods",
+    "contacts": "by foot contacts, apart from any bias between the methods",
     "assumed": "assumed",
 }
 
@@ -65,6 +65,13 @@ def import_(
         list[str] | None,
         _repeated("[NAME=]OWN:SESSION", "One moment in seconds on both clocks.", "Alignment"),
     ] = None,
+    from_contacts: Annotated[
+        bool,
+        _aligning(
+            "The offset or marks are the walker's own steps. This hides any bias.",
+            "--from-contacts",
+        ),
+    ] = False,
     by_walk: Annotated[
         bool, _aligning("Align the rest by how strides vary. This hides any bias.", "--by-walk")
     ] = False,
@@ -110,6 +117,7 @@ def import_(
         labels_on=labels_on,
         offsets_s=_offsets(offset_s or []),
         marks_s=_marks(mark_s or []),
+        from_contacts=from_contacts,
         by_walk=by_walk,
         uncertainty_s=uncertainty_s,
         why=why,
