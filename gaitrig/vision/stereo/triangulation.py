@@ -55,7 +55,7 @@ def triangulate(rays: Rays) -> Points:
         noise_px = min(noise_px, _noise_px(others_miss_px, others > 0))
     limits_px = np.maximum(OUTLIER_NOISES * noise_px, OUTLIER_LEGS * rays.legs_px)[:, None, None]
     for _ in range(len(weights) - 1):
-        bad: Bools = (miss_px > limits_px).any(axis=0)
+        bad = np.asarray((miss_px > limits_px).any(axis=0))
         own = weights[:, bad]
         own[(miss_px / limits_px)[:, bad].argmax(axis=0), np.arange(bad.sum())] = 0
         own *= (own > 0).sum(axis=0) > 1
