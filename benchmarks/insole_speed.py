@@ -30,7 +30,7 @@ def main(data: Path | None) -> None:
             "pandas.read_csv alone": ["-c", "import sys, pandas; pandas.read_csv(sys.argv[1])"],
             "gaitrig events": ["-m", "gaitrig", "events"],
         }
-        rows = [{"run": name, **_measured([*words, str(path)])} for name, words in commands.items()]
+        rows = [{"run": name, **measured([*words, str(path)])} for name, words in commands.items()]
         title = f"Insoles, simulated: an hour of 2 × 16 cells, {path.stat().st_size / 1e6:.0f} MB"
     show(title, [row | {"× pandas": row["seconds"] / rows[0]["seconds"]} for row in rows])
     short, long = _walk(360), _walk(3600)
@@ -68,15 +68,17 @@ def _write(pressure: Pressure, path: Path) -> None:
     pd.DataFrame(columns).to_csv(path, index=False)
 
 
-def _measured(arguments: list[str]) -> dict[str, float]:
-    start_s, peak = time.perf_counter(), 0
-    with psutil.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL) as process:
+def measured(arguments: list[str]) -> dict[str, float]:
+    """The cost of running Python with these arguments."""
+    start_s, peak, cpu_s = time.perf_counter(), 0, 0.0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with psutil.Popen([sys.executable, *arguments], **quiet) as process:
         while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
+            peak, cpu_s = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
             time.sleep(0.005)
     if process.returncode:
         raise RuntimeError(f"{arguments} failed")
-    return {"seconds": time.perf_counter() - start_s, "peak MB": peak / 1e6}
+    return {"seconds": time.perf_counter() - start_s, "CPU s": cpu_s, "peak MB": peak / 1e6}
 
 
 def _cpu_s(method: str, pressure: Pressure) -> float:

@@ -32,11 +32,12 @@ def read_movie(path: Path, text: str, options: ReadOptions) -> Pressure:
         raise InputError(f"{path} is an F-Scan export that is cut off. Export or copy it again.")
     numbers, bodies = frames[::2], frames[1::2]
     shape = grids.grid_shape(path, *(stated_number(path, header, key) for key in ("ROWS", "COLS")))
-    parsed = (
-        grids.parse_grid(path, number, grids.lines_of_cells(body.partition("@@")[0]), shape)
-        for number, body in zip(numbers, bodies, strict=True)
-    )
-    readings = np.fromiter(parsed, np.dtype((float, shape)))
+    if len(numbers) * shape[0] * shape[1] > len(text):  # before memory is taken for them
+        raise InputError(f"{path} is cut off: it lacks the cells that it states. Export it again.")
+    readings = np.empty((len(numbers), *shape))
+    for frame, (number, body) in enumerate(zip(numbers, bodies, strict=True)):
+        lines = grids.lines_of_cells(body.partition("@@")[0])
+        readings[frame] = grids.parse_grid(path, number, lines, shape)
     time_s = (np.array(numbers, dtype=float) - 1) * stated_number(path, header, "SECONDS_PER_FRAME")
     side, notes = (options.side, []) if options.side else _named_side(path, header)
     if re.search(rf'^[" ]*MIRROR_(ROW|COL){BETWEEN}1', header, FLAGS):
