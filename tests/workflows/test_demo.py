@@ -14,7 +14,9 @@ def test_the_demo_records_everything_and_finds_the_true_events(tmp_path):
     folder = tmp_path / "första promenad"
     printed = gaitrig("demo", folder, "--seconds", 6, "--seed", 3).stdout
     assert str(folder / "report.html") in printed
-    assert "simulated" in (folder / "report.html").read_text(encoding="utf-8")
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    for words in ("simulated", "Landmarks were triangulated from", "Step length"):
+        assert words in report
 
     check = json.loads(gaitrig("check", folder, "--json").stdout)
     assert check["complete"]
