@@ -92,7 +92,7 @@ def _speeds(folder: Path, short: Path, peers: dict[str, list[str]]) -> list[dict
     peer = peers.get("0.10.21")
     if peer:
         runs.insert(0, ("mediapipe 0.10.21, plain loop", 60, [*peer, "-c", PLAIN_LOOP, str(video)]))
-    measured = [(name, seconds, *_measure(command)) for name, seconds, command in runs]
+    measured = [(name, seconds, *measure(command)) for name, seconds, command in runs]
     return [
         {
             "program": name,
@@ -107,7 +107,7 @@ def _speeds(folder: Path, short: Path, peers: dict[str, list[str]]) -> list[dict
     ]
 
 
-def _measure(command: list[str]) -> tuple[float, float, float]:
+def measure(command: list[str]) -> tuple[float, float, float]:
     """Wall time, CPU time and peak memory of a whole process."""
     with tempfile.TemporaryFile() as said:
         started_s, peak, cpu_s = time.perf_counter(), 0, 0.0
@@ -125,7 +125,7 @@ def _agreement(
     folder: Path, sets: dict[str, list[Path]], peers: dict[str, list[str]]
 ) -> list[dict[str, object]]:
     def legs(python: list[str], video: Path, engine: str):
-        _measure(_pose(python, video, folder / "legs.csv", "--engine", engine))
+        measure(_pose(python, video, folder / "legs.csv", "--engine", engine))
         return leg_points(read_landmarks(folder / "legs.csv"))
 
     rows = []

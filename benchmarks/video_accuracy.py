@@ -29,6 +29,7 @@ from gaitrig.vision.detectors import METHODS
 from gaitrig.vision.pose import video_landmarks
 
 DEGRADATIONS = 5
+PIECE_FRAMES = 65
 OTHER_GAITS = {
     "2 km/h": Gait(1, 2),
     "7 km/h": Gait(2, 7),
@@ -163,6 +164,35 @@ def held_out_mae_ms(trials: list[Trial]) -> dict[str, float]:
     return row
 
 
+def show_cuts(trials: list[Trial]) -> None:
+    """The default on pieces that begin at every third frame, by an event's distance from a cut."""
+    distances_s = defaultdict(list)
+    for trial in trials:
+        time_s, xy_px, seen = (
+            trial.landmarks.time_s,
+            trial.landmarks.xy_px,
+            trial.landmarks.visibility,
+        )
+        for start in range(0, len(time_s) - PIECE_FRAMES, 3):
+            rows = slice(start, start + PIECE_FRAMES)
+            piece = replace(
+                trial.landmarks,
+                time_s=time_s[rows],
+                xy_px=xy_px[rows],
+                visibility=seen[rows],
+                frame=None,
+            )
+            matching = match(trial.reference, default_events([replace(trial, landmarks=piece)])[0])
+            kinds = {"events": trial.reference, "missed": matching.missed, "extra": matching.extra}
+            first_s, last_s = piece.time_s[[0, -1]]
+            for name, events in kinds.items():
+                distances_s[name] += [min(e.time_s - first_s, last_s - e.time_s) for e in events]
+    bounds_s = [0, 0.05, 0.15, np.inf]
+    counts = {name: np.histogram(values, bounds_s)[0] for name, values in distances_s.items()}
+    table = pd.DataFrame({"from_s": bounds_s[:-1], **counts})
+    show("The default on pieces of those clips", table.to_dict("records"))
+
+
 def show_runner(clip: Path) -> None:
     landmarks = video_landmarks(clip)
     rows = []
@@ -174,7 +204,9 @@ def show_runner(clip: Path) -> None:
 
 def main(data: Path | None) -> None:
     if data:
-        show_methods("Real video, model-labelled frames (gpjatk)", video_trials(data))
+        clips = video_trials(data)
+        show_methods("Real video, model-labelled frames (gpjatk)", clips)
+        show_cuts(clips)
         clean = marker_trials(data)
         show_methods("Real markers, force plates", clean)
         rng = np.random.default_rng(0)

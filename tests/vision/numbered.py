@@ -32,18 +32,31 @@ def number_of(image):
 
 
 def write_images(
-    path, images, times_s, *, codec="libx264", options=B_FRAMES, muxer=None, rotation=0, ticks=TICKS
+    path,
+    images,
+    times_s,
+    *,
+    codec="libx264",
+    options=B_FRAMES,
+    muxer=None,
+    rotation=0,
+    mirror=False,
+    ticks=TICKS,
+    encoder=None,
 ):
     """Encode upright pictures. With `rotation`, they are stored turned and tagged as a phone does.
 
-    Frames at negative times are hidden by an edit list, in MP4 and MOV.
+    Frames at negative times are hidden by an edit list, in MP4 and MOV. `encoder` holds attributes
+    of the codec's context.
     """
     with av.open(str(path), "w", options=muxer or {}) as container:
         stream = container.add_stream(codec, rate=30, options=dict(options))
         stream.codec_context.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        for name, value in (encoder or {}).items():
+            setattr(stream.codec_context, name, value)
         stream.time_base = stream.codec_context.time_base = Fraction(1, ticks)
-        if rotation:
-            stream.set_display_rotation(rotation)
+        if rotation or mirror:
+            stream.set_display_rotation(rotation, hflip=mirror)
         for number, (image, time_s) in enumerate(zip(images, times_s, strict=True)):
             stored = np.ascontiguousarray(np.rot90(image, -rotation // 90))
             if not number:

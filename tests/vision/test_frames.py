@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import av
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Clip, Footage
 from gaitrig.vision.video import index as video_index
-from gaitrig.vision.video.frames import is_video, open_video, read_frames, split_halves
+from gaitrig.vision.video.frames import is_video, key_frames, open_video, read_frames, split_halves
 from gaitrig.vision.video.timestamps import read_frame_times
 from tests.vision.numbered import (
     FRAGMENTED,
@@ -23,6 +25,8 @@ COUNT = 40
 STEADY = np.arange(COUNT) / 30
 UNEVEN = np.cumsum(np.random.default_rng(0).choice([0.016, 0.033, 0.05, 0.2], COUNT))
 HEVC = {"codec": "libx265", "options": {"x265-params": "keyint=12:b-adapt=0:log-level=none"}}
+HDR = {"pix_fmt": "yuv420p10le", "colorspace": 9, "color_primaries": 9, "color_trc": 18}
+"""Ten bits, BT.2020 and hybrid log-gamma, as phones record."""
 FILES = {
     "b-frames.mp4": {},
     "open-gop.mp4": {"options": OPEN_GOP},
@@ -35,6 +39,7 @@ FILES = {
     "mjpeg.avi": {"codec": "mjpeg", "options": {}, "ticks": 30},
     "vp9.webm": {"codec": "libvpx-vp9", "options": {"g": "12"}},
     "hevc.mov": HEVC,
+    "hdr.mov": HEVC | {"encoder": HDR},
     "bare.hevc": HEVC,
     "variable.mp4": {"times_s": UNEVEN},
     "late start é.mp4": {"times_s": STEADY + 7.5},
@@ -187,6 +192,30 @@ def test_impossible_timestamps_are_refused(tmp_path, text, message):
     (tmp_path / "a.pts").write_text(text)
     with pytest.raises(InputError, match=message):
         read_frame_times(tmp_path / "a.pts")
+
+
+def test_a_bare_stream_that_starts_between_key_frames_keeps_each_frames_own_time(tmp_path):
+    whole = write_numbered(tmp_path / "whole.h264", COUNT, options={"g": "12", "bf": "0"})
+    with av.open(str(whole)) as container:
+        packets = [bytes(packet) for packet in container.demux() if packet.size]
+    keys = key_frames(open_video(whole, write_times(tmp_path / "whole.pts", UNEVEN)))
+    (tmp_path / "a.h264").write_bytes(b"".join(packets[keys[1] - 3 :]))
+    write_times(tmp_path / "a.pts", UNEVEN[keys[1] - 3 :])
+    footage = open_video(tmp_path / "a.h264")
+    assert numbers(footage) == list(range(keys[1], COUNT))
+    assert footage.time_s == pytest.approx(UNEVEN[keys[1] :] - UNEVEN[keys[1]])
+
+
+def test_wide_pixels_are_stretched_to_square_ones(tmp_path):
+    video = write_numbered(tmp_path / "a.mp4", 2, encoder={"sample_aspect_ratio": Fraction(4, 3)})
+    footage = open_video(video)
+    assert footage.size_px == next(read_frames(footage)).shape[1::-1] == (256, 96)
+
+
+def test_a_mirror_tag_is_applied(tmp_path):
+    mirrored = [numbered_image(number)[:, ::-1] for number in range(3)]
+    video = write_images(tmp_path / "a.mov", mirrored, STEADY[:3], mirror=True)
+    assert numbers(open_video(video)) == [0, 1, 2]
 
 
 def test_halves_of_a_side_by_side_video(tmp_path):

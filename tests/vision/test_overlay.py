@@ -36,14 +36,14 @@ def around(image, point, reach):
 
 
 def test_the_file_suits_browsers_and_keeps_each_frames_time(tmp_path):
-    time_s = np.array([3, 3.02, 3.1, 3.13])
+    time_s = np.array([3, 3.02, 3.020001, 3.13])
     write_playable(tmp_path / "a.mp4", (numbered_image(n, (193, 97)) for n in range(4)), time_s, "")
     with av.open(str(tmp_path / "a.mp4")) as container:
         decoder = container.streams.video[0].codec_context
         assert (decoder.name, decoder.pix_fmt) == ("h264", "yuv420p")
     content, footage = (tmp_path / "a.mp4").read_bytes(), open_video(tmp_path / "a.mp4")
     assert content.index(b"moov") < content.index(b"mdat")
-    assert footage.time_s == pytest.approx(time_s - 3)
+    assert footage.time_s == pytest.approx(time_s - 3, abs=2e-5)
     assert [number_of(image) for image in read_frames(footage)] == [0, 1, 2, 3]
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+import numpy as np
 
 from gaitrig.core.arrays import Floats, Image
 from gaitrig.core.files import replacing
@@ -17,6 +18,10 @@ _BT601 = 6
 def write_playable(path: Path, images: Iterable[Image], time_s: Floats, comment: str) -> None:
     """Write RGB pictures atomically. An odd last row or column is cut off, as H.264 demands."""
     rate_hz = Fraction(1 / period_s(time_s) if len(time_s) > 1 else 30).limit_denominator(1001)
+    # Two frames that round to one tick are moved apart, or players would show only one.
+    numbers = np.arange(len(time_s))
+    ticks = np.rint((time_s - time_s[0]) / float(_TICK_S)).astype(int)
+    ticks = np.maximum.accumulate(ticks - numbers) + numbers
     with (
         replacing(path) as temporary,
         av.open(str(temporary.absolute()), "w", "mp4", {"movflags": "faststart"}) as container,
@@ -27,10 +32,10 @@ def write_playable(path: Path, images: Iterable[Image], time_s: Floats, comment:
         encoder.pix_fmt, encoder.colorspace, encoder.thread_type = "yuv420p", _BT601, "AUTO"
         encoder.gop_size = max(round(rate_hz), 1)
         stream.time_base = encoder.time_base = _TICK_S
-        for number, (image, now_s) in enumerate(zip(images, time_s, strict=True)):
-            if not number:
+        for image, tick in zip(images, ticks.tolist(), strict=True):
+            if not encoder.is_open:
                 encoder.height, encoder.width = (side // 2 * 2 for side in image.shape[:2])
             frame = av.VideoFrame.from_ndarray(image[: encoder.height, : encoder.width], "rgb24")
-            frame.pts, frame.time_base = round((now_s - time_s[0]) / _TICK_S), _TICK_S
+            frame.pts, frame.time_base = tick, _TICK_S
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
