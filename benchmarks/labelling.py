@@ -26,7 +26,7 @@ from tests.web.servers import NO_BROWSER, chromium, find_chromium, running, sign
 
 RATE_HZ = 30
 LOOP_FRAMES = 240
-STEPS, JUMPS, MARKS = 60, 40, 20
+STEPS, JUMPS, MARKS = 60, 40, 12
 VIDEOS = [
     # Size, frames from one key frame to the next, minutes.
     ((1920, 1080), 5, 10),  # the hardest that gets no proxy
@@ -135,19 +135,19 @@ def measure_marks(video: Path, count: int) -> dict[str, object]:
         page = _new_page(browser)
         began_s = time.perf_counter()
         sign_in(page, server.address, rater)
-        opened_s, steps_ms, marks_ms = time.perf_counter() - began_s, [], []
+        opened_s, steps_ms, rows = time.perf_counter() - began_s, [], []
         for n in range(MARKS):
             steps_ms += page.evaluate(PRESS, {"presses": ["ArrowRight"] * 10, "everyMs": 100})
-            marks_ms.append(page.evaluate(MARK, "afds"[n % 4]))
-        shown_ms, saved_ms = np.median(marks_ms, axis=0)
+            before_ms = _cpu_ms(server)
+            rows.append([*page.evaluate(MARK, "afds"[n % 4]), *(_cpu_ms(server) - before_ms)])
+        names = ("shown_ms", "saved_ms", "server_cpu_ms", "page_cpu_ms")
         return {
             "marks": count,
             "open_s": opened_s,
             "step_ms": np.median(steps_ms),
-            "worst_step_ms": max(steps_ms),
-            "mark_shown_ms": shown_ms,
-            "mark_saved_ms": saved_ms,
-        } | _memory(server)
+            **dict(zip(names, np.median(rows, axis=0), strict=True)),
+            **_memory(server),
+        }
 
 
 def _new_page(browser):
@@ -167,13 +167,19 @@ def _actions(count: int, seed: int) -> dict[str, tuple[list[str] | list[int], in
     }
 
 
-def _memory(server) -> dict[str, float]:
+def _processes(server) -> dict[str, psutil.Process]:
     family = psutil.Process().children(recursive=True)
     tabs = [process for process in family if "--type=renderer" in " ".join(process.cmdline())]
-    return {
-        "server_mb": psutil.Process(server.process.pid).memory_info().rss / 1e6,
-        "page_mb": max(tab.memory_info().rss for tab in tabs) / 1e6,
-    }
+    page = max(tabs, key=lambda tab: tab.memory_info().rss)
+    return {"server": psutil.Process(server.process.pid), "page": page}
+
+
+def _memory(server) -> dict[str, float]:
+    return {f"{name}_mb": p.memory_info().rss / 1e6 for name, p in _processes(server).items()}
+
+
+def _cpu_ms(server) -> np.ndarray:
+    return np.array([1000 * sum(p.cpu_times()[:2]) for p in _processes(server).values()])
 
 
 def _row(action: str, times_ms: list[float], peer_ms: list[float]) -> dict[str, object]:

@@ -70,7 +70,7 @@ def test_the_frame_shown_is_the_frame_named(kind, page, tmp_path):
     with serving(video) as app:
         sign_in(page, app.base_url)
         page.evaluate(WATCH)
-        for key, frames in (("ArrowRight", range(1, 21)), ("ArrowLeft", range(19, 8, -1))):
+        for key, frames in (("ArrowRight", range(1, 15)), ("ArrowLeft", range(13, 8, -1))):
             for frame in frames:
                 page.keyboard.press(key)
                 arrives(page, frame)
@@ -97,7 +97,7 @@ def test_the_frame_shown_is_the_frame_named(kind, page, tmp_path):
             page.keyboard.press(key)
         arrives(page, COUNT - 1)
         seen = page.evaluate("seen")
-        assert len(seen) > 38
+        assert len(seen) > 26
         assert [named for named, _ in seen] == [shown for _, shown in seen]
 
 

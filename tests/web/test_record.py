@@ -23,6 +23,7 @@ IS_DRAWN = """(canvas) =>
 
 CLICK_IF_ENABLED = """(button) => {
   const enabled = !button.disabled && !button.hidden;
+  document.activeElement.blur();
   if (enabled) button.click();
   return enabled;
 }"""
@@ -191,7 +192,7 @@ def test_faults_raise_an_alarm_and_an_interrupted_session_is_recovered(
     with running("serve", lab, "--rig", rig, port=port):
         expect(page.locator("#latest")).to_contain_text("Interrupted")
         page.get_by_role("button", name="Recover").click()
-        expect(page.locator("#latest")).to_contain_text(re.compile(r"Lost: insole-left \d+ of"))
+        expect(page.locator("#latest")).to_contain_text(re.compile(r"Lost: insole-left \(\d+ of"))
         expect(page.locator("#headline")).to_have_text("Ready")
         record(page)
         lasts(page, 1)

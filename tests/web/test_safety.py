@@ -146,7 +146,8 @@ def test_bad_requests_get_a_reason(client):
     assert "<p>gaitrig, as it was started, has no such page" in client.get("/record").text
 
 
-def test_requests_that_are_cut_off_leave_no_traceback(lab):
+def test_requests_that_are_cut_off_leave_no_traceback(lab, monkeypatch):
+    monkeypatch.setattr("gaitrig.web.server.GRACE_S", 0.1)
     half = b"POST /api/decisions?session=plain HTTP/1.1\r\nHost: localhost\r\n" + (
         b"Content-Type: application/json\r\nContent-Length: 9\r\nExpect: 100-continue\r\n\r\n"
     )

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.labels import check_label_name, read_labels
+from gaitrig.core.labels import CANNOT_SEE, check_label_name, read_labels
 from gaitrig.vision.video.frames import open_video
 from gaitrig.web.marks import Mark, problems
 from gaitrig.web.sheet import Change, Sheet
@@ -86,6 +86,13 @@ def test_only_the_time_between_near_marks_of_a_foot_counts_as_reviewed(cameras, 
     gaps = read_labels(tmp_path / "anna.csv").events.gaps
     spans = [(round(30 * gap.start_s), round(30 * gap.end_s), gap.side) for gap in gaps]
     assert spans == [(0, 7, None), (32, 135, "left"), (32, 299, "right"), (144, 299, "left")]
+
+
+def test_a_hidden_foot_excuses_only_the_moment_round_its_mark(cameras, tmp_path):
+    Sheet(tmp_path, cameras, "anna", 1).change(Change("side", typed("afD")))
+    (gap,) = (g for g in read_labels(tmp_path / "anna.csv").events.gaps if g.cause == CANNOT_SEE)
+    assert gap.side == "right"
+    assert (gap.start_s, gap.end_s) == pytest.approx((15.5 / 30 - 0.15, 15.5 / 30 + 0.15), abs=0.04)
 
 
 def test_a_file_that_another_server_changed_is_read_again(cameras, tmp_path):

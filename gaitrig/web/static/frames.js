@@ -2,6 +2,7 @@
 
 import { getPicture } from "./api.js";
 
+const IN_STRIP = 3;
 const AHEAD = 8;
 const BEHIND = 6;
 // Frames behind are fetched forwards in blocks, since each step back costs the server a seek.
@@ -91,7 +92,7 @@ export class Frames {
     const behind = forwardsOnly()
       ? []
       : [...run(block(centre - 1), centre), ...run(block(centre - BEHIND), centre)];
-    const order = [centre + 1, ...behind, ...run(centre, centre + AHEAD)];
+    const order = [...run(centre, centre + IN_STRIP), ...behind, ...run(centre, centre + AHEAD)];
     return order.find((frame) => frame === this.clamp(frame) && !this.peek(frame));
   }
 

@@ -63,7 +63,7 @@ class Recorder:
         self.take: Take | None = None
         self.check: LiveCheck | None = None
         self.losses: dict[Session, list[str]] = {}
-        """The frames or samples that each session collected here lacks: `camera-a1 9 of 600`."""
+        """The frames or samples that each session collected here lacks: `camera-a1 (9 of 600)`."""
         self._folder = folder
         self._jobs: dict[Session, Job] = {}
         self._lock = threading.Lock()
@@ -127,7 +127,7 @@ class Recorder:
         """Wait for the session and count its losses, while the participant can still walk again."""
         job.wait(progress)
         self.losses[job.session] = [
-            f"{stream.name} {stream.lost} of {stream.lost + stream.samples}"
+            f"{stream.name} ({stream.lost} of {stream.lost + stream.samples})"
             for stream in load_recording(job.session).streams
             if stream.lost
         ]
