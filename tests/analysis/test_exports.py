@@ -27,6 +27,7 @@ from tests.analysis.walks import insole_session
 from tests.commands import gaitrig, refused
 
 NOTE = "=HYPERLINK(Anna Example)"
+START_S = -0.01
 TIME_S = np.arange(17_000) / 100
 
 
@@ -45,7 +46,7 @@ def session(tmp_path_factory):
     fields = ("--participant", "P 07", "--condition", "=slow", "--trial", "2", "--notes", NOTE)
     gaitrig("import", folder / "séance", "--insole", folder / "soles.csv", *fields)
     results = analyse(folder / "séance")
-    time_s = np.delete(np.arange(5095) / 29.97, range(300, 330))
+    time_s = np.delete(np.arange(5095) / 29.97 + START_S, range(300, 330))
     markers = Markers(time_s, ("left_heel",), heel_m(time_s)[:, None])
     write_markers(results.session.derived / "markers.csv", markers)
     return results
@@ -76,8 +77,8 @@ def test_c3d_is_split_and_keeps_every_event_point_and_sample(session, tmp_path):
     points = np.concatenate(points)[:5090, 0]
     time_s = np.arange(len(points)) / readers[0].point_rate
     seen = points[:, 3] >= 0
-    assert time_s[~seen] == pytest.approx(10.5, abs=0.52)
-    assert (~seen).sum() == 31
+    assert time_s[~seen] == pytest.approx(10.5 + START_S, abs=0.53)
+    assert (~seen).sum() == 32
     assert points[seen, :3] == pytest.approx(1000 * heel_m(time_s[seen]), abs=0.1)
     cells = pd.read_csv(session.session.path.parent / "soles.csv").filter(like="left")
     left_sum = np.hstack(analog)[0, :20_000]
@@ -103,6 +104,7 @@ def test_trc_is_in_metres_at_the_true_rate(session, tmp_path):
     read.load(tmp_path / "walk.trc")
     assert (read["DataRate"], read["Units"], read["NumFrames"]) == (29.97, "m", 5095)
     time_s, xyz_m = np.array(read["Time"]), np.array(read["left_heel"])
+    assert time_s[0] == START_S
     assert np.flatnonzero(np.isnan(xyz_m[:, 0])).tolist() == list(range(300, 330))
     assert xyz_m[330:] == pytest.approx(heel_m(time_s[330:]), abs=1e-4)
 

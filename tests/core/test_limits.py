@@ -5,9 +5,16 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from pathlib import Path
 
 import openpyxl
 import pytest
+
+from gaitrig.core.tables.body import MAX_CELLS
+from gaitrig.core.tables.structure import MAX_COLUMNS
+from gaitrig.core.text import MAX_TEXT_BYTES
+from gaitrig.insole.readers.options import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from gaitrig.vision.video.index import MAX_FRAMES, MAX_SIDE_PX
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps a process as Linux does")
 
@@ -112,6 +119,17 @@ def refusals(tmp_path_factory):
         name: "".join(line for line in done.stdout.splitlines() if str(folder / name) in line)
         for name in CASES
     }
+
+
+def test_the_manual_states_the_limits_of_the_code():
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    for limit in (
+        f"| A text file | {MAX_TEXT_BYTES // 2**30} GB",
+        f"| A table | {MAX_COLUMNS:,} columns and {MAX_CELLS // 10**6} million cells",
+        f"| An insole file | {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ:,} samples a second",
+        f"| A video | {MAX_SIDE_PX:,} pixels a side and {MAX_FRAMES // 10**6} million frames",
+    ):
+        assert limit in page
 
 
 def test_each_limit_is_named(refusals):

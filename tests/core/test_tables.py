@@ -134,6 +134,11 @@ def test_text_keeps_leading_zeros_and_has_accents_in_one_form(table_of):
     assert set(table.text("group")) == {"é"}
 
 
+def test_text_from_dos_and_windows_programs(table_of):
+    table = table_of("code,group\r\nP01,Parkinson’s\r\n\x1a".encode("cp1252"))
+    assert table.text("group") == ["Parkinson’s"]
+
+
 def test_a_column_with_spaces_between_thousands_holds_numbers(table_of):
     table = table_of("mass_kg;a\n1;990\n2;1\u00a0200,5\n3;2 400\n4;3'600\n")
     assert table.is_numeric("a")

@@ -108,13 +108,20 @@ def test_samples_that_came_in_packets_keep_their_order_and_their_hole(tmp_path, 
     assert "uneven" in pressure.warnings[0]
 
 
-def test_markers_follow_the_offset_of_their_insoles(tmp_path, originals, xdf):
+def test_a_files_other_streams_follow_the_offset_and_drift_of_one(tmp_path, originals, xdf):
+    import_files(tmp_path / "s", ImportRequest(insoles=[originals / "soles.csv"]))
     request = ImportRequest(
-        videos=[originals / "walk.mp4"], insoles=[xdf], labels=[xdf], offsets_s={"": 0.5}
+        videos=[originals / "walk.mp4"],
+        timestamps=[xdf],
+        insoles=[xdf],
+        labels=[xdf],
+        marks_s={"video-1": [(0, 0.5), (10, 10.6)]},
     )
-    import_files(tmp_path / "s", request)
+    sources = import_files(tmp_path / "s", request)
+    assert sources.cameras["video-1"].time_s == pytest.approx(1.01 * FRAMES_S + 0.5, abs=1e-5)
+    assert sources.pressure.left.time_s == pytest.approx(1.01 * SAMPLES_S + 0.5, abs=1e-5)
     markers = read_labels(tmp_path / "s" / "labels" / "lab.csv")
-    assert markers.events.times() == pytest.approx(walk(7).times() + 0.5, abs=1e-5)
+    assert markers.events.times() == pytest.approx(1.01 * walk(7).times() + 0.5, abs=1e-5)
 
 
 def test_markers_that_nothing_ties_are_refused(tmp_path, originals, xdf):
@@ -129,6 +136,13 @@ def test_a_stream_is_chosen_by_name(tmp_path, xdf):
         import_files(tmp_path / "t", ImportRequest(insoles=[f"{xdf}#soles"]))
     with pytest.raises(InputError, match="text in 'Keys'"):
         import_files(tmp_path / "t", ImportRequest(insoles=[f"{xdf}#keys"]))
+
+
+def test_a_stamp_that_no_clock_gives_is_damage(tmp_path):
+    stamps_s = np.where(np.arange(900) == 5, -1e200, SAMPLES_S)
+    file = write_xdf(tmp_path / "a.xdf", [("SoleL", "", [], stamps_s, np.ones((900, 1)), 0)], 100)
+    with pytest.raises(InputError, match="impossible times"):
+        read_xdf_pressure(file, None, ReadOptions())
 
 
 @settings(max_examples=15)

@@ -11,8 +11,10 @@ import numpy as np
 from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import check_size, existing_file
+from gaitrig.core.tables.times import MAX_SPAN_S
 
 MAX_XDF_BYTES = 2 * 2**30
+_LATEST_S = 1e10
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -108,8 +110,8 @@ def _stream(entry: dict[str, Any]) -> XdfStream:
     # A device may state its delay. MATLAB's reader takes that off, and pyxdf does not.
     delay_s = float(_child(info, "desc", "synchronization", "offset_mean") or 0)
     time_s = entry["time_stamps"] - delay_s
-    if not np.isfinite(time_s).all():
-        raise ValueError("a time is not a number")
+    if not (np.all(np.abs(time_s) < _LATEST_S) and np.ptp(time_s) <= MAX_SPAN_S):
+        raise ValueError("it holds impossible times")
     name, kind = (_child(info, key) or "" for key in ("name", "type"))
     rate_hz = float(_child(info, "nominal_srate"))
     return XdfStream(name, kind, channels, rate_hz, time_s, entry["time_series"])
