@@ -8,6 +8,7 @@ import numpy as np
 from gaitrig.core.arrays import Floats
 from gaitrig.core.events import Events, Side
 from gaitrig.core.pressure import Foot, Pressure
+from gaitrig.insole.detectors.edge import PARTIAL
 from gaitrig.insole.signals import Signal, prepare
 from gaitrig.insole.units import KILOPASCALS, NEWTONS, known_unit
 
@@ -98,7 +99,7 @@ def _middles_of_swings(events: Events, side: Side, time_s: Floats) -> list[slice
         margin_s = (strike.time_s - off.time_s) / 4
         start, stop = np.searchsorted(time_s, [off.time_s + margin_s, strike.time_s - margin_s])
         whole = not any(gap.overlaps(off.time_s, strike.time_s, side) for gap in events.gaps)
-        if off.kind == "toe_off" and whole and stop > start and not off.flags:
+        if off.kind == "toe_off" and whole and stop > start and PARTIAL not in off.flags:
             swings.append(slice(start, stop))
     return swings
 

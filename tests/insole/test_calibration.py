@@ -153,3 +153,16 @@ def test_support_balance_stance_and_symmetry():
     assert (left.stance_percent, left.stance_to_swing) == pytest.approx((70, 7 / 3))
     assert support.support_symmetry_percent == pytest.approx(40)
     assert support.stance_symmetry_percent == pytest.approx(100 / 3)
+
+
+@pytest.mark.parametrize(("flag", "resting_kg"), [("last:met1", 0), ("partial", 1)])
+def test_only_a_swing_that_kept_some_load_gives_no_tare(flag, resting_kg):
+    pressure, events = limping()
+    flagged = Events(replace(event, flags=(flag,)) for event in events)
+    assert loads.tared(pressure, flagged).left.values[10] == pytest.approx([resting_kg] * 5)
+
+
+def test_a_stride_with_a_missed_step_is_left_out():
+    pressure, events = limping()
+    left = measure_support(pressure, Events(e for e in events if not 4 < e.time_s < 5)).left
+    assert (left.strides, left.stance_percent) == pytest.approx((7, 70))

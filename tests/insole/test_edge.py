@@ -223,6 +223,12 @@ def test_one_step_amid_standing_is_found(rest, unit):
     assert found.times() == pytest.approx([5.8, 6.2], abs=0.005)
 
 
+def test_two_steps_on_an_offset_with_bumps_in_the_swing_are_found():
+    load = np.maximum(trapezoid(TIME_S), 0.3 * bump(0.95, 0.09))[100:500]
+    found = default(left_foot(TIME_S[100:500], 500 + 700 * load), {"polarity": "normal"})
+    assert found.times(kind="heel_strike") == pytest.approx([1.2, 2.2], abs=0.005)
+
+
 def test_shuffling_steps_on_an_offset_are_found():
     load = np.minimum(abs((TIME_S - 0.2) % 0.9 - 0.45) / 0.2, 1)
     found = default(left_foot(TIME_S, 500 + 700 * load), {"polarity": "normal"})
@@ -232,6 +238,7 @@ def test_shuffling_steps_on_an_offset_are_found():
 def test_standing_still_after_a_few_steps_is_no_toe_off():
     time_s = TIME_S[:1600]
     load = np.where(time_s < 4.6, trapezoid(time_s), np.clip(1 - 4 * (time_s - 4.6), 0.2, 1))
+    load += 0.002 * time_s  # so that the lowest point is not the last
     assert default(left_foot(time_s, 800 * load, "N")).times()[-1] == pytest.approx(4.2, abs=0.01)
 
 

@@ -78,6 +78,12 @@ def test_cluster_passes_over_a_far_cell_a_weak_one_and_a_spike():
     assert (samples(found, "heel_strike"), samples(found, "toe_off")) == ({24}, {85})
 
 
+def test_cluster_passes_over_a_cell_that_rises_by_less_than_5_percent_a_sample():
+    values = switched(16, HEEL_TO_TOE)
+    values[:, 11] = np.clip(0.6 - 0.04 * abs(np.arange(len(TIME_S)) % STRIDE - 35), 0, 1)
+    assert samples(cluster(values), "heel_strike") == {24}
+
+
 def test_cluster_keeps_a_cells_first_rise_and_last_fall():
     values = switched(16, HEEL_TO_TOE) - switched(16, {15: (26, 31), 6: (60, 70)})
     found = cluster(values)

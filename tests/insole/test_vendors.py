@@ -202,6 +202,14 @@ def test_xsensors_own_load_is_reproduced(data):
     assert [force_n(f)[0] for _, f in pressure.feet()] == pytest.approx([148, 165.64], rel=0.01)
 
 
+def test_stappones_motion_is_in_millimetres_and_microradians(tmp_path):
+    motion = [f"{sensor}_{axis}" for sensor in ("accel", "gyro") for axis in "xyz"]
+    rows = ([1, 1700000000000 + 16 * n, 0, 0, 9810, 1e6, 0, 0, 5] for n in range(2))
+    left = read(tmp_path, lines(",", ["sole_id", "timestamp", *motion, "pressure_01"], *rows)).left
+    assert left.acceleration_m_s2[0, 2] == pytest.approx(9.81)
+    assert left.angular_rate_deg_s[0, 0] == pytest.approx(180 / np.pi)
+
+
 def test_moticons_marks_are_no_cells(tmp_path):
     left = read(tmp_path, FILES["moticon"].replace("left steps[]", "left jump[]")).left
     assert (len(left.cells), left.layout.name) == (16, "moticon")
