@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaitrig.core.errors import InputError
-from gaitrig.core.tables import read_table
+from gaitrig.core.tables import column_names, read_table
 from tests.saved_forms import FORMS, save_as
 
 CLEAN = "time_s,left_1,right_1\n0.000,1.5,-20\n0.005,,1250\n0.010,2.125,3\n61.015,1e3,4\n"
@@ -155,6 +155,7 @@ def test_a_workbook_gives_the_sheet_with_data_and_asks_when_there_are_two(tmp_pa
             sheet.append([datetime.time(14, 0, i, 250_000), i if title == "walk" else -i])
         book.save(tmp_path / f"{title}.xlsx")
     np.testing.assert_allclose(read_table(tmp_path / "walk.xlsx").time_s(), range(5))
+    assert column_names(tmp_path / "walk.xlsx") == ("time", "a")
     with pytest.raises(InputError, match=r"several sheets.*walk, again"):
         read_table(tmp_path / "again.xlsx")
     assert read_table(tmp_path / "again.xlsx", sheet="Again").numbers("a")[-1] == -4

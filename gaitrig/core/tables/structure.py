@@ -14,7 +14,7 @@ from gaitrig.core.text import MAX_LINE_BYTES, long_line
 
 MAX_COLUMNS = 10_000
 SPACES = " "
-_SAMPLE_LINES = 200
+SAMPLE_LINES = 200
 _MAX_DETAILS = 30
 _SEPARATORS = ("\t", ";", ",", "|")
 _VALUE = re.compile(
@@ -94,8 +94,8 @@ def row_words(row: Row) -> tuple[str, ...]:
 
 
 def _first_lines(path: Path, data: bytes) -> list[str]:
-    lines = data[:MAX_LINE_BYTES].decode(errors="ignore").split("\n", _SAMPLE_LINES)
-    if len(data) > MAX_LINE_BYTES or len(lines) > _SAMPLE_LINES:
+    lines = data[:MAX_LINE_BYTES].decode(errors="ignore").split("\n", SAMPLE_LINES)
+    if len(data) > MAX_LINE_BYTES or len(lines) > SAMPLE_LINES:
         lines.pop()
     if not lines:
         raise long_line(path)

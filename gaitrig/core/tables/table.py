@@ -19,7 +19,7 @@ from gaitrig.core.files import PathLike, existing_file
 from gaitrig.core.tables import names as naming
 from gaitrig.core.tables.body import body_of
 from gaitrig.core.tables.numbers import CellError, parse_numbers, refuse_thousands
-from gaitrig.core.tables.structure import SPACES, Structure, find_structure
+from gaitrig.core.tables.structure import SAMPLE_LINES, SPACES, Structure, find_structure
 from gaitrig.core.tables.times import check_span, parse_clock, unix_unit
 from gaitrig.core.tables.workbook import is_workbook, sheet_as_text
 from gaitrig.core.text import read_utf8
@@ -40,12 +40,12 @@ def read_table(path: PathLike, *, sheet: str | None = None, ragged: bool = False
 def column_names(path: PathLike, sheet: str | None = None) -> tuple[str, ...]:
     """The names that `read_table` would give, without parsing the rows."""
     file = existing_file(path)
-    header = find_structure(file, _content(file, sheet)).header
+    header = find_structure(file, _content(file, sheet, SAMPLE_LINES)).header
     return tuple(name for name, _ in naming.split_headers(header or ()))
 
 
-def _content(file: Path, sheet: str | None) -> bytes:
-    return sheet_as_text(file, sheet) if is_workbook(file) else read_utf8(file)
+def _content(file: Path, sheet: str | None, sheet_rows: int | None = None) -> bytes:
+    return sheet_as_text(file, sheet, sheet_rows) if is_workbook(file) else read_utf8(file)
 
 
 class Table:

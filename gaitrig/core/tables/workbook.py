@@ -27,8 +27,8 @@ def is_workbook(path: Path) -> bool:
     return start == b"PK\x03\x04"
 
 
-def sheet_as_text(path: Path, sheet: str | None) -> bytes:
-    """The named sheet, or the only one that holds data, as UTF-8 CSV."""
+def sheet_as_text(path: Path, sheet: str | None, max_rows: int | None = None) -> bytes:
+    """The named sheet, or the only one that holds data, as UTF-8 CSV. It may stop at `max_rows`."""
     import openpyxl
 
     text = io.StringIO()
@@ -38,7 +38,7 @@ def sheet_as_text(path: Path, sheet: str | None) -> bytes:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            cells = _cells(path, _choose(path, book.worksheets, sheet))
+            cells = _cells(path, _choose(path, book.worksheets, sheet), max_rows)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes it raise
@@ -49,11 +49,11 @@ def sheet_as_text(path: Path, sheet: str | None) -> bytes:
     return text.getvalue().encode()
 
 
-def _cells(path: Path, sheet: Any) -> list[list[str]]:
+def _cells(path: Path, sheet: Any, max_rows: int | None) -> list[list[str]]:
     """One stray cell far out makes a small file stand for a huge table, so rows are counted."""
     rows: list[list[str]] = []
     width = seen = 0
-    for values in sheet.iter_rows(values_only=True):
+    for values in islice(sheet.iter_rows(values_only=True), max_rows):
         row = [_as_text(value) for value in values]
         while row and not row[-1]:
             row.pop()
