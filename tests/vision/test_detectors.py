@@ -124,6 +124,11 @@ def test_nobody_in_view(method):
 
 
 @every_method
+def test_the_warnings_of_reading_reach_the_events(method):
+    assert method.run(replace(LANDMARKS, warnings=("Cut short.",))).warnings == ("Cut short.",)
+
+
+@every_method
 def test_a_missing_point_is_named(method):
     with pytest.raises(InputError, match="left_foot_index"):
         method.run(Landmarks(LANDMARKS.time_s, LEG_NAMES[:8], LANDMARKS.xy_px[:, :8]))

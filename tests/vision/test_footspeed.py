@@ -61,6 +61,20 @@ def test_toe_offs_fall_between_frames_and_follow_the_drawn_shoes_tip():
     assert differences_s.std() < 0.003
 
 
+def test_a_foot_that_lands_on_its_toes_is_not_timed_by_its_heel():
+    landmarks, truth = walk(GAITS["on toes"])
+    differences_s = match(truth, detect(landmarks)).select(kind="heel_strike").differences_s()
+    assert np.abs(differences_s).mean() < 0.015
+
+
+def test_a_far_foot_that_seems_to_halt_behind_the_near_one_takes_one_step():
+    landmarks, truth = walk(Gait(1, 2, overground=True))
+    strike_s = truth.times("left", "heel_strike")[2]
+    hidden = np.flatnonzero(during(landmarks, strike_s - 0.36, strike_s - 0.18))
+    landmarks.xy_px[hidden, 4::2] = landmarks.xy_px[hidden[0], 4::2]
+    assert_found(truth, detect(landmarks), 0.04)
+
+
 def test_a_belt_that_speeds_up():
     time_s = np.arange(0, 20, 1 / 30)
     gait_s = 0.6 * time_s + 0.02 * time_s**2
@@ -196,6 +210,14 @@ def test_a_stray_frame_is_bridged(fps, points):
     assert found.gaps == ()
 
 
+def test_two_stray_frames_with_a_sound_one_between_make_no_gap():
+    landmarks, truth = walk(fps=25)
+    landmarks.xy_px[[100, 102], 8] += [90, 0]
+    found = detect(landmarks)
+    assert found.gaps == ()
+    assert_found(truth, found)
+
+
 def test_a_cut_in_the_video_is_a_gap():
     gait = replace(walks.WALK, overground=True)
     first, truth = walk(gait, 4)
@@ -231,7 +253,7 @@ def test_a_sound_walk_has_no_flags_but_at_its_edges():
     assert {flag for event in detect(noisy(LANDMARKS)) for flag in event.flags} <= {"edge"}
 
 
-@pytest.mark.parametrize("yaw", [np.pi / 2, -np.pi / 2], ids=["behind", "front"])
+@pytest.mark.parametrize("yaw", [np.pi / 2, -np.pi / 2, 1.25], ids=["behind", "front", "steep"])
 def test_a_frontal_view_gives_advice_and_no_events(yaw):
     found = detect(noisy(walks.steered(LANDMARKS.time_s, np.full(240, yaw))))
     assert len(found) == 0

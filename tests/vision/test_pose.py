@@ -84,6 +84,13 @@ def test_a_phones_file_gives_upright_landmarks_at_its_own_times(tmp_path):
     assert trunk_error_px(landmarks, WALKER).max() < CLOSE_PX
 
 
+def test_a_large_picture_is_shrunk_and_the_landmarks_are_not(short, monkeypatch):
+    monkeypatch.setattr("gaitrig.vision.pose.workers.AMPLE_PX", SIZE[1] // 2)
+    assert trunk_error_px(video_landmarks(short), WALKER).max() < CLOSE_PX
+    with pytest.raises(InputError, match=r"at first (4[89]|5[012])% of the way"):
+        video_landmarks(short, PoseSettings(person=2))
+
+
 def test_a_repeated_frame_repeats_its_landmarks(tmp_path):
     shown = [0, 0, 1, 2, 2, 3, 4, 5]
     images = pictures([WALKER], TIME_S[shown])

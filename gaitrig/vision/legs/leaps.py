@@ -26,10 +26,13 @@ def astray(time_s: Floats, points_px: Floats) -> Bools:
     middles = points_px.mean(axis=1) / np.median(leg_lengths_px(points_px))
     left_out = np.zeros(len(time_s), dtype=bool)
     for leaps in _leaps(time_s, middles).transpose(1, 0, 2):
+        returned = -1  # a way back is no way there: the frame between two strays is sound
         for there, back in pairwise(np.flatnonzero(np.linalg.norm(leaps, axis=1) > LEAP_LEGS)):
             brief = time_s[back] - time_s[there] < MAX_HOLE_S + 1e-4
-            if brief and np.linalg.norm(leaps[there] + leaps[back]) < LEAP_LEGS:
+            undone = np.linalg.norm(leaps[there] + leaps[back]) < LEAP_LEGS
+            if brief and undone and there != returned:
                 left_out[there + 1 : back + 1] = True
+                returned = back
     kept_s, hips = time_s[~left_out], middles[~left_out][:, [HIP]]
     reach_s = MAX_HOLE_S / 2 + period_s(time_s)
     for row in np.flatnonzero(np.linalg.norm(_leaps(kept_s, hips), axis=2) > 2 * LEAP_LEGS):

@@ -16,7 +16,7 @@ from gaitrig.core.progress import Progress, silent
 from gaitrig.vision.pose.people import Person, find_people
 from gaitrig.vision.pose.settings import PoseSettings
 from gaitrig.vision.pose.weights import load_weights
-from gaitrig.vision.pose.workers import TASK, Workers
+from gaitrig.vision.pose.workers import TASK, Workers, shrink
 from gaitrig.vision.video.frames import open_video
 
 _DEFAULTS = PoseSettings()
@@ -86,12 +86,15 @@ def landmarks_in(footage: Footage, points: Floats, warnings: Iterable[str]) -> L
 def _chosen(footage: Footage, people: list[Person], chosen: int) -> Landmarks:
     person = people[chosen - 1] if chosen <= len(people) else Person()
     notes = (f"{footage.name}: {note}" for note in _who(footage, people, chosen))
-    return landmarks_in(footage, person.points(len(footage)), (*footage.warnings, *notes))
+    points = person.points(len(footage))
+    points[..., :2] *= shrink(footage)
+    return landmarks_in(footage, points, (*footage.warnings, *notes))
 
 
 def _who(footage: Footage, people: list[Person], chosen: int) -> Iterator[str]:
+    width_px = footage.size_px[0] // shrink(footage)
     listed = "; ".join(
-        f"person {number} is {person.describe(footage.time_s, footage.size_px[0])}"
+        f"person {number} is {person.describe(footage.time_s, width_px)}"
         for number, person in enumerate(people[:6], 1)
     )
     if not people:

@@ -5,17 +5,17 @@ import threading
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from gaitrig.core.arrays import Image
 from gaitrig.core.footage import Footage
 from gaitrig.vision.pose.networks import Networks
 from gaitrig.vision.pose.pieces import plan_pieces
 from gaitrig.vision.pose.tracker import extend, track_people
 from gaitrig.vision.pose.tracks import Track, is_among
 from gaitrig.vision.pose.weights import Weights
-from gaitrig.vision.pose.workers import Workers
-from gaitrig.vision.video.decoding import Picture
+from gaitrig.vision.pose.workers import Workers, shrink
 from gaitrig.vision.video.frames import key_frames
 
-REWIND_PIXELS = 60_000_000
+REWIND_PIXELS = 30_000_000
 REWIND_FRAMES = 32
 """Video decodes only forwards, so going back holds up to this much of it at a time."""
 
@@ -53,8 +53,8 @@ class _Engine:
         self._own = threading.local()
 
     def track(self, footage: Footage, piece: range) -> list[Track]:
-        pictures = self._workers.pictures(footage, piece.start, piece.stop)
-        return track_people(self._networks(), pictures, piece.start, footage.time_s)
+        images = self._workers.images(footage, piece.start, piece.stop)
+        return track_people(self._networks(), images, piece.start, footage.time_s)
 
     def follow_up(self, footage: Footage, track: Track, tracks: list[Track], way: int) -> Track:
         """Lengthen a track forwards (1) or backwards (-1), unless another carries it on."""
@@ -68,15 +68,16 @@ class _Engine:
         ):
             return track
         if way > 0:
-            pictures = self._workers.pictures(footage, track.stop, len(footage))
+            images = self._workers.images(footage, track.stop, len(footage))
         else:
-            pictures = self._backwards(footage, track.start)
-        return extend(self._networks(), track, pictures, way, others)
+            images = self._backwards(footage, track.start)
+        return extend(self._networks(), track, images, way, others)
 
-    def _backwards(self, footage: Footage, before: int) -> Iterator[Picture]:
-        held = min(max(REWIND_PIXELS // math.prod(footage.size_px), 1), REWIND_FRAMES)
+    def _backwards(self, footage: Footage, before: int) -> Iterator[Image]:
+        pixels = math.prod(footage.size_px) // shrink(footage) ** 2
+        held = min(max(REWIND_PIXELS // pixels, 1), REWIND_FRAMES)
         for stop in range(before, 0, -held):
-            yield from reversed(list(self._workers.pictures(footage, max(stop - held, 0), stop)))
+            yield from reversed(list(self._workers.images(footage, max(stop - held, 0), stop)))
 
     def _networks(self) -> Networks:
         if not hasattr(self._own, "networks"):

@@ -58,15 +58,15 @@ def _track(footage: Footage, weights: Weights, workers: Workers) -> list[Track]:
     followed: list[_Trail] = []
     stamp_ms = -1
     with _landmarker(weights) as landmarker:
-        for frame, picture in enumerate(workers.pictures(footage, 0, len(footage))):
-            image = picture.image()
+        for frame, image in enumerate(workers.images(footage, 0, len(footage))):
+            height, width = image.shape[:2]
             stamp_ms = max(stamp_ms + 1, round(1000 * (footage.time_s[frame] - footage.time_s[0])))
             result = landmarker.detect_for_video(
                 mediapipe.Image(mediapipe.ImageFormat.SRGB, image), stamp_ms
             )
             before, followed = followed, []
             for pose in result.pose_landmarks:
-                points = np.array([(p.x, p.y, p.visibility) for p in pose]) * (*footage.size_px, 1)
+                points = np.array([(p.x, p.y, p.visibility) for p in pose]) * (width, height, 1)
                 if any(separation(points, trail.points[-1]) < SAME_PLACE for trail in followed):
                     continue
                 jumps = [float(separation(points, trail.points[-1])) for trail in before]

@@ -19,7 +19,6 @@ from gaitrig.vision.pose.tracks import (
     separation,
     unlikeness,
 )
-from gaitrig.vision.video.decoding import Picture
 
 LOOK_AROUND_S = 1.0
 """How often newcomers are looked for."""
@@ -137,12 +136,12 @@ class _Tracker:
 
 
 def track_people(
-    networks: Networks, pictures: Iterable[Picture], start: int, time_s: Floats
+    networks: Networks, images: Iterable[Image], start: int, time_s: Floats
 ) -> list[Track]:
-    """The tracks in some pictures, of which the first is frame `start` of those at `time_s`."""
+    """The tracks in some images, of which the first is frame `start` of those at `time_s`."""
     tracker = _Tracker(networks)
-    for frame, picture in enumerate(pictures, start):
-        tracker.step(frame, float(time_s[frame]), picture.image())
+    for frame, image in enumerate(images, start):
+        tracker.step(frame, float(time_s[frame]), image)
     return [
         Track(
             trail.start,
@@ -156,9 +155,9 @@ def track_people(
 
 
 def extend(
-    networks: Networks, track: Track, pictures: Iterable[Picture], way: int, others: list[Track]
+    networks: Networks, track: Track, images: Iterable[Image], way: int, others: list[Track]
 ) -> Track:
-    """Follow a person through the pictures after their track (1), or back from its start (-1).
+    """Follow a person through the images after their track (1), or back from its start (-1).
 
     It ends where they vanish, or where one of the other tracks has them.
     """
@@ -166,8 +165,8 @@ def extend(
     frame = range(track.start, track.stop)[end]
     last = _Sighting(track.points[end], track.bodies[end], track.colours[end])
     added, repeats = [], RepeatFinder()
-    for picture in pictures:
-        frame, image = frame + way, picture.image()
+    for image in images:
+        frame += way
         seen = last if repeats.is_repeat(image) else _see(networks.locate, image, last.body)
         if (
             seen is None

@@ -15,17 +15,24 @@ from typing import TypeVar
 
 import cv2
 
+from gaitrig.core.arrays import Image
 from gaitrig.core.cores import usable_cores
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Footage
 from gaitrig.core.progress import Progress
-from gaitrig.vision.video.decoding import Picture
 from gaitrig.vision.video.frames import read_pictures
 
 T = TypeVar("T")
 
 MAX_WORKERS = 16
 TASK = "Finding the pose"
+AMPLE_PX = 1080
+"""With this many rows, even a walker who fills a quarter of them fills the network's crop."""
+
+
+def shrink(footage: Footage) -> int:
+    """By how much frames are shrunk for tracking. Whole 4K frames would only take memory."""
+    return max(min(footage.size_px) // AMPLE_PX, 1)
 
 
 class Workers:
@@ -54,13 +61,13 @@ class Workers:
             self._progress(TASK, min(self._done, self._frames - 1), self._frames)
         return [future.result() for future in futures]
 
-    def pictures(self, footage: Footage, start: int, stop: int) -> Iterator[Picture]:
-        """Frames for a job. They count as progress, and end early once the work is given up."""
+    def images(self, footage: Footage, start: int, stop: int) -> Iterator[Image]:
+        """Shrunk frames for a job. They count as progress, and end once the work is given up."""
         with closing(read_pictures(footage, start, stop, threads=1)) as pictures:
             for picture in pictures:
                 if self._closing.is_set():
                     return
-                yield picture
+                yield picture.image(shrink(footage))
                 self._done += 1
 
     def close(self) -> None:

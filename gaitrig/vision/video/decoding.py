@@ -62,12 +62,11 @@ class Picture:
     converter: VideoReformatter
     half: int | None
 
-    def image(self) -> Image:
-        """The upright picture."""
+    def image(self, shrink: int = 1) -> Image:
+        """The upright picture, with each side divided by `shrink`."""
         display = self.display
-        rgb = self.converter.reformat(
-            self.frame, *display.stretched_px, format="rgb24", **_ONE_THREAD
-        )
+        width, height = (side // shrink for side in display.stretched_px)
+        rgb = self.converter.reformat(self.frame, width, height, format="rgb24", **_ONE_THREAD)
         image: Any = rgb.to_ndarray()
         if display.transpose:
             image = cv2.transpose(image)

@@ -6,6 +6,7 @@ The levels and delays are set against force plates crossing 20 N. Speeds are leg
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from gaitrig.core.arrays import Floats, Ints
 from gaitrig.vision.legs.skeleton import ANKLE, HEEL, TOE, X, Y
@@ -36,6 +37,7 @@ BRISK_PACE = 1.8
 """The rule goes no further than a brisk walk: a runner's toe leaves while it is still slow."""
 
 FAST_SHARE = 0.7
+PEAK_PACES = 1.5
 LEAD_S = 0.035
 SEARCH_S = 0.15
 """A search runs from `LEAD_S` within the swing's fast part to this long beyond the swing."""
@@ -97,9 +99,13 @@ class Timer:
         return round(duration_s / self.bout.step_s)
 
     def _fast_part(self, swing: slice) -> tuple[float, int, int]:
-        """The swing's top speed, and the first and last row that come near it."""
+        """The swing's top speed, and the first and last row that come near it or are a peak.
+
+        A far foot that seems to halt then leaps to catch up, which dwarfs its true speed.
+        """
         speed = self.bout.foot_speed[swing]
-        fast = swing.start + np.flatnonzero(speed >= FAST_SHARE * speed.max())
+        peaks, _ = scipy.signal.find_peaks(speed, height=PEAK_PACES * self.bout.pace[swing])
+        fast = swing.start + np.union1d(np.flatnonzero(speed >= FAST_SHARE * speed.max()), peaks)
         return float(speed.max()), int(fast[0]), int(fast[-1])
 
     def _lands_on_toes(self, stop_s: float) -> bool:
