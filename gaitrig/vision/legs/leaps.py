@@ -27,7 +27,8 @@ def astray(time_s: Floats, points_px: Floats) -> Bools:
     left_out = np.zeros(len(time_s), dtype=bool)
     for leaps in _leaps(time_s, middles).transpose(1, 0, 2):
         returned = -1  # a way back is no way there: the frame between two strays is sound
-        for there, back in pairwise(np.flatnonzero(np.linalg.norm(leaps, axis=1) > LEAP_LEGS)):
+        large = np.flatnonzero(np.linalg.norm(leaps, axis=1) > LEAP_LEGS).tolist()
+        for there, back in pairwise(large):
             brief = time_s[back] - time_s[there] < MAX_HOLE_S + 1e-4
             undone = np.linalg.norm(leaps[there] + leaps[back]) < LEAP_LEGS
             if brief and undone and there != returned:
