@@ -142,7 +142,7 @@ def test_a_grid_is_seen_from_above_with_the_toes_first(tmp_path):
 
 @pytest.mark.parametrize("text", [FILES["xsensor rows"], xsensor_rows([1, 2, 3, 4])])
 def test_xsensors_export_with_a_row_for_each_frame(tmp_path, text):
-    pressure = read(tmp_path, 'File:,"Secret.XSN"\n' + text)
+    pressure = read(tmp_path, 'File:,"Secret.XSN"\n' + text.replace(",0.225,", ",,"))
     assert pressure.left.time_s == pytest.approx([0, 0.01])
     assert pressure.right.values.tolist() == [[0, 3, 3, 0], [0, 5, 3, 0]]
     assert (pressure.left.cells[1], pressure.left.unit) == ("r1c2", "kPa")

@@ -137,7 +137,8 @@ def _foot_in(table: Table, columns: range, side: Side, time_s: Floats) -> Foot:
 def _unit(table: Table, own: dict[str, int]) -> str:
     if "units" in table.names:
         return known_unit(table.text(table.names.index("units"))[0]) or ""
-    return known_unit(table.unit(own["peak_pressure"])) or "" if "peak_pressure" in own else ""
+    stated = table.unit(own["peak_pressure"]) if "peak_pressure" in own else ""
+    return known_unit(stated) or ""
 
 
 def _pitch_mm(table: Table, own: dict[str, int], readings: Floats, unit: str) -> float:
@@ -145,6 +146,8 @@ def _pitch_mm(table: Table, own: dict[str, int], readings: Floats, unit: str) ->
     load_unit = known_unit(table.unit(own["est_load"])) if "est_load" in own else None
     if load_unit not in NEWTONS or unit not in KILOPASCALS:
         return 0.0
-    load_n = np.nansum(table.numbers(own["est_load"])) * NEWTONS[load_unit]
-    summed_kpa = np.nansum(readings) * KILOPASCALS[unit]
-    return float(np.sqrt(1000 * load_n / summed_kpa)) if min(load_n, summed_kpa) > 0 else 0.0
+    load_n = table.numbers(own["est_load"]) * NEWTONS[load_unit]
+    summed_kpa = np.nansum(readings, axis=(1, 2)) * KILOPASCALS[unit]
+    loaded = (load_n > 0) & (summed_kpa > 0)
+    areas_mm2 = 1000 * load_n[loaded] / summed_kpa[loaded]
+    return float(np.sqrt(np.median(areas_mm2))) if loaded.any() else 0.0
