@@ -16,7 +16,7 @@ INSOLE = InsoleInfo(("heel",), 200, counter_modulus=256)
 
 
 class Scripted:
-    """Each read takes 0.2 s, and gives or raises the script's next item."""
+    """Each read takes 0.2 s, and gives, calls or raises the script's next item."""
 
     def __init__(self, info, script):
         self.info, self.script, self.now_ns, self.opened, self.faults = info, list(script), 0, 0, []
@@ -39,6 +39,8 @@ class Scripted:
         item = self.script.pop(0)
         if not self.script:
             self.context.stopping.set()
+        if callable(item):
+            return item(self)
         if isinstance(item, Exception):
             raise item
         return item
@@ -68,6 +70,17 @@ def test_data_stamped_far_from_now_are_a_fault_and_are_passed_on(off_s):
     insole = Scripted(INSOLE, [[Sample(off_s * 10**9, (1.0,))], [Sample(0, (1.0,))], []])
     assert ["over 30 s behind" in fault for fault in insole.faults] == [False, True, False]
     assert len(insole.batches) == 2
+
+
+@pytest.mark.parametrize(("pause_s", "awaited"), [(10, True), (40, False)])
+def test_a_node_that_froze_does_not_blame_its_device(pause_s, awaited):
+    def freeze(camera):
+        camera.now_ns += pause_s * 10**9
+        camera.awaited = camera.feed.is_delivering()
+        return []
+
+    camera = Scripted(SIDE_BY_SIDE, [frames()[:10], freeze, frames()[10:]])
+    assert (camera.opened, camera.gaps, camera.awaited) == (1, [], awaited)
 
 
 def test_a_bug_in_a_driver_is_a_fault_of_that_device_alone():

@@ -22,6 +22,8 @@ SILENT_S = 1.0
 """After this long without data, the operator is told."""
 STALLED_S = 5.0
 """After this long, the device is closed and opened again."""
+HUNG_S = 30.0
+"""A read that takes this long is given up on. A shorter pause may be the whole node's."""
 BEHIND_S = 30.0
 """Data whose stamps are this far from the clock are a fault, though they are still written."""
 RATE_WINDOW_S = 3.0
@@ -62,7 +64,7 @@ class Feed(DeviceLoop):
 
     def is_delivering(self) -> bool:
         """Whether more can be expected of it without opening it again."""
-        return not self.error and self._silent_s() < STALLED_S
+        return not self.error and self._silent_s() < HUNG_S
 
     def _silent_s(self) -> float:
         return (self._context.clock() - self._heard_ns) / 1e9
@@ -78,11 +80,12 @@ class Feed(DeviceLoop):
 
     def _step(self) -> None:
         assert self._stream is not None
+        silent_s = self._silent_s()  # Before the read, so that a node that froze in it tries again.
         if self._read(self._stream):
             self._heard_ns, self.error = self._context.clock(), ""
-        elif self._silent_s() > STALLED_S:
+        elif silent_s > STALLED_S:
             raise DeviceError(SILENCE)
-        elif self._silent_s() > SILENT_S:
+        elif silent_s > SILENT_S:
             self._note_gap(SILENCE)
 
     def _fail(self, error: str) -> None:
