@@ -1,13 +1,14 @@
 """Reading insoles' files. The make is recognised by the content, never by the file's name."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from gaitrig.core.errors import InputError
 from gaitrig.core.files import PathLike, existing_file
 from gaitrig.core.pressure import Pressure
 from gaitrig.core.tables import read_table
 from gaitrig.core.tables.workbook import is_workbook
-from gaitrig.core.text import read_text, read_utf8
+from gaitrig.core.text import read_text
 from gaitrig.insole.readers import fscan, table, vendors, xsensor
 from gaitrig.insole.readers.options import ReadOptions as ReadOptions
 
@@ -42,7 +43,7 @@ def read_pressure(path: PathLike, options: ReadOptions = _NO_OPTIONS) -> Pressur
 
 def _read(path: PathLike, options: ReadOptions) -> Pressure:
     file = existing_file(path)
-    start = "" if is_workbook(file) else read_utf8(file)[:20_000].decode(errors="ignore")
+    start = "" if is_workbook(file) else _start(file)
     for is_its_start, read_grids in _GRID_READERS:
         if is_its_start(start):
             if options.columns:
@@ -53,3 +54,10 @@ def _read(path: PathLike, options: ReadOptions) -> Pressure:
         if pressure := read(found, options):
             return pressure
     return table.read(found, options)
+
+
+def _start(file: Path) -> str:
+    """The ASCII of the first lines, which is the same in every encoding once NULs are dropped."""
+    with file.open("rb") as stream:
+        start = stream.read(80_000)
+    return start.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", errors="ignore")
