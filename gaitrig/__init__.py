@@ -6,7 +6,7 @@ Names are imported on first use, so that a node and `--help` load little.
 import importlib
 from typing import TYPE_CHECKING
 
-from gaitrig.core.errors import DeviceError, GaitrigError, InputError
+from gaitrig.core.errors import DeviceError, GaitrigError, InputError, RigError
 from gaitrig.core.version import __version__
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ __all__ = [
     "Pressure",
     "ReadOptions",
     "Results",
+    "RigError",
     "Sources",
     "StudyResults",
     "Trial",

@@ -1,5 +1,6 @@
 """What users' programs rely on. `python -m tests.test_surface` adds new lines to the record."""
 
+import dataclasses
 import inspect
 import subprocess
 import sys
@@ -10,15 +11,27 @@ from typer.main import get_command
 
 import gaitrig
 import gaitrig.hardware
+from gaitrig.acquisition.job import Job
+from gaitrig.acquisition.status import RigStatus
+from gaitrig.analysis.results import Summary
 from gaitrig.cli.main import app
+from gaitrig.core.footage import Footage
 from gaitrig.hardware.devices import DRIVERS
 from gaitrig.insole import detectors as insole
 from gaitrig.insole.layouts import shipped_layouts
+from gaitrig.sync.quality import ClockQuality, StreamQuality
 from gaitrig.vision import detectors as video
 from gaitrig.web.routes import label, record, review, sessions
 
 RECORD = Path(__file__).with_name("surface.txt")
 ROOT = get_command(app)
+RETURNED = {
+    Job: ("stop", "wait"),
+    RigStatus: ("ready", "reasons", "alarms", "warnings"),
+    Footage: ("time_s",),
+}
+"""What the manual names of objects that programs are given, and never make."""
+AS_JSON = {"check streams": StreamQuality, "check nodes": ClockQuality, "results.json": Summary}
 
 
 def commands(command=ROOT, path="gaitrig"):
@@ -52,6 +65,11 @@ def surface():
     for package in (gaitrig, gaitrig.hardware):
         for name in package.__all__:
             yield from python_lines(f"{package.__name__}.{name}", getattr(package, name))
+    for kind, members in RETURNED.items():
+        for member in members:
+            yield from python_lines(f"returned {kind.__name__}.{member}", getattr(kind, member))
+    for name, kind in AS_JSON.items():
+        yield from (f"key {name} {field.name}" for field in dataclasses.fields(kind))
     for kind, methods in (("video", video.METHODS), ("insole", insole.METHODS)):
         for name, method in methods.items():
             yield f"{kind} method {name}"
