@@ -1,4 +1,4 @@
-"""A session of format 1 opens whole, for ever. If this fails, mend the code, never the session."""
+"""Files of format 1 open whole, for ever. If this fails, mend the code, never the files."""
 
 import json
 import shutil
@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from gaitrig.analysis.sources import load_sources
+from gaitrig.analysis.study.run import run_study
 from gaitrig.core.decisions import read_choices
 from gaitrig.core.labels import read_all_labels
 from gaitrig.core.session import Session
 from gaitrig.vision.video.frames import read_frames
 from tests.commands import gaitrig, refused
-from tests.fixtures import FORMAT_1
+from tests.fixtures import FORMAT_1, SNAPSHOT_1
 
 SESSION = Session(FORMAT_1)
 WITHIN_S = 2e-4
@@ -94,6 +95,16 @@ def test_its_trial_and_decisions():
     assert [(span.start_s, span.end_s) for span in choices.exclusions] == [(2.7, 2.8)]
     assert [mark.time_s for mark in choices.marks] == [1.5]
     assert choices.offsets["camera-b1"].offset_s == 0.004
+
+
+def test_a_published_snapshot_gives_its_figures_again(tmp_path):
+    study = run_study(shutil.copytree(SNAPSHOT_1, tmp_path / "snapshot"))
+    rows = study.table("event-agreement").query("legs == 'both'").set_index("quantity")
+    assert rows["found"].to_dict() == {"heel_strike_ms": 28, "toe_off_ms": 26}
+    figures = rows.loc["heel_strike_ms", ["participants", "bias", "sd", "mae"]].tolist()
+    assert figures == pytest.approx([3, -1.8407, 14.3950, 9.9428], abs=1e-3)
+    assert set(study.table("means-by-group")["group"]) == {"slow", "fast"}
+    assert "can replace the labels for stride time" in study.sentences[-1]
 
 
 def test_a_newer_format_is_refused(tmp_path):
