@@ -1,14 +1,12 @@
 """Finds cells that are dead, stuck, saturated or at odds with the rest."""
 
-from itertools import starmap
-
 import numpy as np
 from scipy import ndimage
 
-from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.arrays import Bools, Floats, stretches
 from gaitrig.core.layout import Layout
 from gaitrig.insole.activity import BLOCK_S
-from gaitrig.insole.grid import Grid, stretches
+from gaitrig.insole.grid import Grid
 from gaitrig.insole.layouts import four_nearest
 
 DENSE = 128
@@ -63,7 +61,7 @@ def release_stuck(cells: Floats, grid: Grid) -> Bools:
             (moves <= _FROZEN * span) & (cell > low + span / 3), width
         )
         others = total - cell
-        for part in starmap(slice, stretches(frozen)):
+        for part in stretches(frozen):
             if _steps_in(others[part], np.ptp(others)) or _jumps(cell, part, np.ptp(others)):
                 cell[part], stuck[index] = low, True
     return stuck

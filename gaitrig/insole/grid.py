@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.arrays import Floats
 from gaitrig.core.holes import period_s, unbroken_runs
 
 
@@ -59,10 +59,3 @@ class Grid:
     def by_run(self, apply: Callable[[Floats], Floats], values: Floats) -> Floats:
         """Filter each run by itself, so that nothing leaks across a gap."""
         return np.concatenate([apply(values[run]) for run in self.runs])
-
-
-def stretches(flags: Bools) -> list[tuple[int, int]]:
-    """The start and the stop of each stretch of true values."""
-    padded = np.concatenate(([False], flags, [False]))
-    changes = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
-    return list(zip(changes[::2], changes[1::2], strict=True))

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from gaitrig.core.arrays import Bools, Floats, Ints
+from gaitrig.core.arrays import Bools, Floats, Ints, stretches
 from gaitrig.core.holes import MAX_HOLE_S, period_s
-from gaitrig.insole.grid import stretches
 
 _CLIPPED = "its readings go missing whenever they are lowest, so those holes count as clipped"
 _LONGEST_CLIPPED_S = 2.0
@@ -62,6 +61,6 @@ def _clipped_holes(time_s: Floats, total: Floats) -> list[tuple[int, int]]:
 
 def _inner_stretches(time_s: Floats, flags: Bools) -> tuple[Ints, Ints, Floats]:
     """The starts, stops and durations of the flagged stretches that have a row on either side."""
-    inner = [(start, stop) for start, stop in stretches(flags) if start and stop < len(flags)]
+    inner = [(s.start, s.stop) for s in stretches(flags) if s.start and s.stop < len(flags)]
     starts, stops = np.array(inner, dtype=np.int64).reshape(-1, 2).T
     return starts, stops, time_s[stops] - time_s[starts - 1] - period_s(time_s)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Floats, stretches
 from gaitrig.insole.activity import EDGE_S
-from gaitrig.insole.grid import Grid, stretches
+from gaitrig.insole.grid import Grid
 
 PROMINENCE = 0.22
 """The least rise and fall that can be a contact or a swing."""
@@ -113,7 +113,7 @@ def _only_flickers(load: Floats, grid: Grid) -> bool:
     """Whether it is the converter's last bit, or the blips of an insole that nobody wears."""
     changes = np.abs(np.diff(load))
     high = load > load.min() + 0.5
-    usual = min(np.median(np.diff(stretches(state))) for state in (high, ~high))
+    usual = min(np.median([s.stop - s.start for s in stretches(state)]) for state in (high, ~high))
     return bool(changes[changes > 0].min() > 0.3 or usual * grid.period_s < 0.13)
 
 

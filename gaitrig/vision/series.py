@@ -59,12 +59,6 @@ def moving_mean(values: Floats, window_s: float, step_s: float) -> Floats:
     return np.asarray(uniform_filter1d(values, size, axis=0))
 
 
-def stretches(mask: Bools) -> list[slice]:
-    """Where `mask` is true without a break."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
-
-
 def jitter(values: Floats) -> float:
     """The standard deviation of the noise from frame to frame, which motion hardly enters."""
     if len(values) < 5:

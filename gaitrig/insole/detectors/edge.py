@@ -11,13 +11,13 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Floats, stretches
 from gaitrig.core.events import KINDS, Event, Events, Kind
 from gaitrig.core.pressure import Pressure
 from gaitrig.insole.activity import SHORTEST_SWING_S, without_wild_samples
 from gaitrig.insole.detectors.contacts import CellSettings, each_foot
 from gaitrig.insole.detectors.swings import Swing, find_swings
-from gaitrig.insole.grid import Grid, stretches
+from gaitrig.insole.grid import Grid
 from gaitrig.insole.signals import Signal
 
 PARTIAL = "partial"
@@ -104,8 +104,9 @@ def _foot_of(rising: Floats, lag: int, period_s: float) -> int:
     slope = (rising[lag:] - rising[:-lag]) / (lag * period_s)
     steepest = slope.max()
     climbing = slope >= min(max(_CREEP_PER_S, 0.1 * steepest), 0.3 * steepest)
-    for start, stop in stretches(climbing):
-        steep, height = slope[start:stop].max(), rising[stop - 1 + lag] - rising[start]
+    for climb in stretches(climbing):
+        start, stop = climb.start, climb.stop
+        steep, height = slope[climb].max(), rising[stop - 1 + lag] - rising[start]
         if steep == steepest or (steep >= 0.35 * steepest and height >= 0.08):
             break
     return int(start - 1 + lag // 2) if start else 0

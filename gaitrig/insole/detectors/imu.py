@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Floats, stretches
 from gaitrig.core.errors import InputError
 from gaitrig.core.events import Event, Events, Side
 from gaitrig.core.pressure import Foot, Pressure
 from gaitrig.insole.activity import BLOCK_S, SHORTEST_RECORDING_S
 from gaitrig.insole.detectors.contacts import Positive, Seconds, Share, with_gaps
-from gaitrig.insole.grid import Grid, stretches
+from gaitrig.insole.grid import Grid
 from gaitrig.insole.signals import FEWEST_SAMPLES
 
 _RELEASE = 0.85
@@ -104,7 +104,9 @@ def _swings(grid: Grid, rate: Floats, least_turn: float) -> list[tuple[slice, in
     """Each long toes-up turn: its run, its first sample and the one after its last."""
     turning = rate > 0.03 * rate.max()
     lobes = [
-        (run, run.start + a, run.start + b) for run in grid.runs for a, b in stretches(turning[run])
+        (run, run.start + turn.start, run.start + turn.stop)
+        for run in grid.runs
+        for turn in stretches(turning[run])
     ]
     turned = np.concatenate([[0], np.cumsum(rate)])
     turns = np.array([turned[stop] - turned[start] for _, start, stop in lobes])

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gaitrig.core.arrays import Bools, Floats
+from gaitrig.core.arrays import Bools, Floats, stretches
 from gaitrig.core.events import SIDES
 from gaitrig.core.holes import period_s
 from gaitrig.core.landmarks import Landmarks
 from gaitrig.core.once import once
 from gaitrig.vision.legs.leaps import COMPARED_FRAMES, astray
 from gaitrig.vision.legs.skeleton import HEEL, HIP, KNEE, TOE, X, Y, leg_lengths_px, leg_points
-from gaitrig.vision.series import moving_mean, runs_of, stretches
+from gaitrig.vision.series import moving_mean, runs_of
 
 WINDOW_S = 0.8
 SIDE_ON_FOOT_LEGS = 0.06

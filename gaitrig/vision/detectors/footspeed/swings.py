@@ -4,10 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaitrig.core.arrays import Floats
+from gaitrig.core.arrays import Floats, stretches
 from gaitrig.vision.legs.skeleton import ANKLE, X
 from gaitrig.vision.legs.walk import Bout
-from gaitrig.vision.series import stretches
 
 LEAST_SPEED_LEGS_S = 0.2
 LEAST_PACE_LEGS_S = 0.05
