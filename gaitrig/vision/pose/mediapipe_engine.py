@@ -3,13 +3,11 @@
 import io
 import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gaitrig.core.arrays import Floats
 from gaitrig.core.errors import InputError
 from gaitrig.core.footage import Footage
 from gaitrig.vision.pose.tracks import (
@@ -20,6 +18,7 @@ from gaitrig.vision.pose.tracks import (
     clothes,
     separation,
 )
+from gaitrig.vision.pose.trails import Sighting, Trail
 from gaitrig.vision.pose.weights import Weights
 from gaitrig.vision.pose.workers import Workers
 
@@ -37,15 +36,6 @@ except ImportError as error:
 _METADATA = b"TFLITE_METADATA"
 
 
-@dataclass(slots=True)
-class _Trail:
-    """A track that is still growing."""
-
-    start: int
-    points: list[Floats] = field(default_factory=list)
-    colours: list[Floats] = field(default_factory=list)
-
-
 def track_views(
     footages: Sequence[Footage], weights: Weights, workers: Workers
 ) -> list[list[Track]]:
@@ -54,8 +44,8 @@ def track_views(
 
 
 def _track(footage: Footage, weights: Weights, workers: Workers) -> list[Track]:
-    trails: list[_Trail] = []
-    followed: list[_Trail] = []
+    trails: list[Trail] = []
+    followed: list[Trail] = []
     stamp_ms = -1
     with _landmarker(weights) as landmarker:
         for frame, image in enumerate(workers.images(footage, 0, len(footage))):
@@ -67,17 +57,17 @@ def _track(footage: Footage, weights: Weights, workers: Workers) -> list[Track]:
             before, followed = followed, []
             for pose in result.pose_landmarks:
                 points = np.array([(p.x, p.y, p.visibility) for p in pose]) * (width, height, 1)
-                if any(separation(points, trail.points[-1]) < SAME_PLACE for trail in followed):
+                if any(separation(points, trail.last.points) < SAME_PLACE for trail in followed):
                     continue
-                jumps = [float(separation(points, trail.points[-1])) for trail in before]
+                jumps = [float(separation(points, trail.last.points)) for trail in before]
+                seen = Sighting(points, clothes(image, points))
                 if min(jumps, default=np.inf) <= MAX_JUMP:
                     followed.append(before.pop(int(np.argmin(jumps))))
+                    followed[-1].add(seen)
                 else:
-                    trails.append(_Trail(frame))
+                    trails.append(Trail(frame, seen))
                     followed.append(trails[-1])
-                followed[-1].points.append(points)
-                followed[-1].colours.append(clothes(image, points))
-    return [Track(t.start, np.array(t.points), np.array(t.colours)) for t in trails]
+    return [Track(trail.start, trail.points(), trail.colours()) for trail in trails]
 
 
 def _landmarker(weights: Weights) -> Any:

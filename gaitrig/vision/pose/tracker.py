@@ -17,8 +17,8 @@ from gaitrig.vision.pose.tracks import (
     clothes,
     is_among,
     separation,
-    unlikeness,
 )
+from gaitrig.vision.pose.trails import Sighting, Trail
 
 LOOK_AROUND_S = 1.0
 """How often newcomers are looked for."""
@@ -28,37 +28,11 @@ MEMORY_S = 1.0
 """How long a lost person is searched for."""
 
 
-@dataclass(frozen=True, slots=True)
-class _Sighting:
-    points: Floats
-    body: Body
-    colours: Floats
-
-
-@dataclass(slots=True, eq=False)
-class _Trail:
-    """A track that is still growing."""
-
-    start: int
-    sightings: list[_Sighting]
-
-    @property
-    def last(self) -> _Sighting:
-        return self.sightings[-1]
-
-    def unlikeness(self, seen: _Sighting | None) -> float:
-        """How little that looks like the clothes of the latest frames."""
-        if seen is None:
-            return 1.0
-        usual = np.median([earlier.colours for earlier in self.sightings[-60:]], axis=0)
-        return unlikeness(usual, seen.colours)
-
-
 @dataclass(slots=True)
 class _Tracker:
     networks: Networks
-    trails: list[_Trail] = field(default_factory=list)
-    followed: list[_Trail] = field(default_factory=list)
+    trails: list[Trail] = field(default_factory=list)
+    followed: list[Trail] = field(default_factory=list)
     lost: list[tuple[float, Body]] = field(default_factory=list)
     """When and where people were last seen."""
     repeats: RepeatFinder = field(default_factory=RepeatFinder)
@@ -68,7 +42,7 @@ class _Tracker:
     def step(self, frame: int, time_s: float, image: Image) -> None:
         if self.repeats.is_repeat(image):
             for trail in self.followed:
-                trail.sightings.append(trail.last)
+                trail.add(trail.last)
         else:
             self._follow(frame, time_s, image)
         self.lost = [(when, body) for when, body in self.lost if time_s - when < MEMORY_S]
@@ -83,7 +57,7 @@ class _Tracker:
             (trail, _see(self.networks.locate, image, trail.last.body)) for trail in self.followed
         ]
         if len(found) > 1:
-            found.sort(key=lambda match: _Trail.unlikeness(*match))
+            found.sort(key=lambda match: Trail.unlikeness(*match))
         self.followed = []
         for trail, seen in found:
             before = trail.last
@@ -92,9 +66,9 @@ class _Tracker:
                 self.searched_s = -np.inf
             elif separation(seen.points, before.points) > MAX_JUMP:
                 self.lost.append((time_s, before.body))
-                self._begin(_Trail(frame, [seen]))
+                self._begin(Trail(frame, seen))
             else:
-                trail.sightings.append(seen)
+                trail.add(seen)
                 self.followed.append(trail)
 
     def _search(self, frame: int, image: Image) -> None:
@@ -105,7 +79,7 @@ class _Tracker:
                 continue
             seen = _see(self.networks.locate_anew, image, body)
             if seen and not self._is_followed(seen):
-                self._begin(_Trail(frame, [seen]))
+                self._begin(Trail(frame, seen))
                 self.lost = [(t, was) for t, was in self.lost if not _coincide(was, seen.body)]
 
     def _candidates(self, image: Image, everywhere: bool) -> Iterator[Body]:
@@ -126,11 +100,11 @@ class _Tracker:
                 break
         yield from [body for _, body in self.lost[-MAX_PEOPLE:]]
 
-    def _is_followed(self, seen: _Sighting) -> bool:
+    def _is_followed(self, seen: Sighting) -> bool:
         others = (trail.last.points for trail in self.followed)
         return any(separation(other, seen.points) < SAME_PLACE for other in others)
 
-    def _begin(self, trail: _Trail) -> None:
+    def _begin(self, trail: Trail) -> None:
         self.trails.append(trail)
         self.followed.append(trail)
 
@@ -145,9 +119,9 @@ def track_people(
     return [
         Track(
             trail.start,
-            np.array([seen.points for seen in trail.sightings]),
-            np.array([seen.colours for seen in trail.sightings]),
-            (trail.sightings[0].body, trail.last.body),
+            trail.points(),
+            trail.colours(),
+            (trail.first.body, trail.last.body),
             lost=trail not in tracker.followed,
         )
         for trail in tracker.trails
@@ -163,8 +137,8 @@ def extend(
     """
     end = -1 if way > 0 else 0
     frame = range(track.start, track.stop)[end]
-    last = _Sighting(track.points[end], track.bodies[end], track.colours[end])
-    added, repeats = [], RepeatFinder()
+    last = Sighting(track.points[end], track.colours[end], track.bodies[end])
+    trail, repeats = Trail(frame, last), RepeatFinder()
     for image in images:
         frame += way
         seen = last if repeats.is_repeat(image) else _see(networks.locate, image, last.body)
@@ -174,14 +148,13 @@ def extend(
             or is_among(seen.points, frame, others)
         ):
             break
-        added.append(last := seen)
-    if not added:
+        trail.add(last := seen)
+    points, colours = trail.points()[1:][::way], trail.colours()[1:][::way]
+    if not len(points):
         return track
-    points = np.array([seen.points for seen in added[::way]])
-    colours = np.array([seen.colours for seen in added[::way]])
     return replace(
         track,
-        start=track.start if way > 0 else track.start - len(added),
+        start=track.start if way > 0 else track.start - len(points),
         points=np.concatenate([track.points, points][::way]),
         colours=np.concatenate([track.colours, colours][::way]),
         bodies=(track.bodies[0], last.body) if way > 0 else (last.body, track.bodies[-1]),
@@ -190,9 +163,9 @@ def extend(
 
 def _see(
     locate: Callable[[Image, Body], tuple[Floats, Body] | None], image: Image, body: Body
-) -> _Sighting | None:
+) -> Sighting | None:
     found = locate(image, body)
-    return _Sighting(*found, clothes(image, found[0])) if found else None
+    return Sighting(found[0], clothes(image, found[0]), found[1]) if found else None
 
 
 def _coincide(body: Body, other: Body) -> bool:
