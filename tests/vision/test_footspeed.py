@@ -75,6 +75,14 @@ def test_a_far_foot_that_seems_to_halt_behind_the_near_one_takes_one_step():
     assert_found(truth, detect(landmarks), 0.04)
 
 
+def test_a_runners_rear_foot_drawn_onto_the_planted_one_is_no_step_to_stride():
+    landmarks, truth = walk(GAITS["running"])
+    for strike_s in truth.times("left", "heel_strike")[3:5]:
+        rows = during(landmarks, strike_s, strike_s + 0.1)
+        landmarks.xy_px[rows, 5::2] = landmarks.xy_px[rows, 4::2]
+    assert_found(truth, detect(landmarks))
+
+
 def test_a_belt_that_speeds_up():
     time_s = np.arange(0, 20, 1 / 30)
     gait_s = 0.6 * time_s + 0.02 * time_s**2

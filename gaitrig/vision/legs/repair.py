@@ -33,6 +33,8 @@ CLOSE = 0.6
 """The feet have met when their distance falls under this share of its peaks."""
 RESTING = 0.2
 """The feet rest when their speed is under this share of its peak between two steps."""
+LEAST_STRIDE_S = 0.7
+"""Both feet cannot have had a turn in less time. A slip of the network can look as if they had."""
 PAUSE_S = 2.0
 """After this long, either foot may take the next step."""
 PASSING_VOTE_S = 1.5
@@ -173,6 +175,8 @@ def _link(distance: Floats, moving: Floats, step_s: float) -> float:
     pace = moving / max(moving.max(), 1e-9)
     if pace[close].min() > RESTING:
         return -min(float(pace[close].min()) / RESTING - 1, 1)
+    if (len(distance) - 1) * step_s < LEAST_STRIDE_S:
+        return 0.0
     swings, _ = scipy.signal.find_peaks(np.pad(pace, 1), prominence=0.5)
     return 0.5 if len(swings) == 2 and np.ptp(swings) * step_s < PAUSE_S else 0.0
 
