@@ -1,6 +1,7 @@
 """The frame shown is the frame named: read from the page's pixels, of videos that carry numbers."""
 
 import random
+import time
 from contextlib import closing
 
 import cv2
@@ -99,6 +100,20 @@ def test_the_frame_shown_is_the_frame_named(kind, page, tmp_path):
         seen = page.evaluate("seen")
         assert len(seen) > 26
         assert [named for named, _ in seen] == [shown for _, shown in seen]
+
+
+def test_slow_play_shows_every_frame_and_holds_each(page, tmp_path):
+    with serving(write_numbered(tmp_path / "walk.mp4", 10)) as app:
+        sign_in(page, app.base_url)
+        arrives(page, 0)
+        page.evaluate(WATCH)
+        page.keyboard.press("ArrowDown")
+        expect(page.locator("#speed")).to_have_value("0.1")
+        start_s = time.monotonic()
+        page.keyboard.press("Space")
+        arrives(page, 9)
+        assert time.monotonic() - start_s > 7 / 30 / 0.1  # a busy computer only adds to it
+        assert {shown for _, shown in page.evaluate("seen")} >= set(range(1, 10))
 
 
 def test_far_key_frames_get_a_proxy_once_and_with_progress(page, port, tmp_path):
