@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,7 @@ def main(data: Path | None) -> None:
     short, long = _walk(360), _walk(3600)
     times = {name: (_cpu_s(name, short), _cpu_s(name, long)) for name in METHODS}
     show(
-        "Insole methods, simulated: CPU seconds. Linear growth is 10",
+        "Insole methods, simulated: CPU seconds, best of three. Linear growth is 10",
         [
             {"method": name, "6 min": a, "60 min": b, "growth": b / a}
             for name, (a, b) in times.items()
@@ -82,6 +83,7 @@ def measured(arguments: list[str]) -> dict[str, float]:
 
 
 def _cpu_s(method: str, pressure: Pressure) -> float:
-    start_s = time.process_time()
-    METHODS[method].run(pressure)
-    return time.process_time() - start_s
+    runs = timeit.repeat(
+        lambda: METHODS[method].run(pressure), timer=time.process_time, repeat=3, number=1
+    )
+    return min(runs)
